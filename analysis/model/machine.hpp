@@ -1,0 +1,68 @@
+// The public facts about a processor that the cache model needs.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace corun::model {
+
+inline constexpr unsigned line_shift = 6;
+inline constexpr std::uint64_t line_bytes = 1 << line_shift;
+inline constexpr std::uint64_t lines_per_page = 4096 / line_bytes;
+
+enum class Replacement { lru, plru, random };
+
+/// How the LLC relates to the private L2s above it.
+enum class Inclusion {
+    inclusive,      ///< filled from memory; a line that it evicts leaves the L2s too
+    non_inclusive,  ///< filled from memory; the L2s keep their copies
+    victim,         ///< filled only by what the L2s evict; a hit moves the line up
+};
+
+struct Level {
+    std::uint64_t bytes = 0;
+    unsigned ways = 0;
+    double latency = 0;  ///< cycles from a load to its use
+    Replacement replacement = Replacement::plru;
+    unsigned slices = 1;
+    /// Physical-address parity masks that choose the slice. Without them a generic hash does.
+    std::vector<std::uint64_t> slice_masks;
+
+    [[nodiscard]] std::uint64_t sets_per_slice() const {
+        return bytes / line_bytes / ways / slices;
+    }
+};
+
+struct Machine {
+    std::string name;
+    std::string description;
+    unsigned cores = 0;  ///< that share the LLC
+    double ghz = 0;
+    double base_cpi = 0;  ///< cycles per instruction while every access hits the L1
+    Level l1;
+    std::optional<Level> l2;  ///< private, between the L1 and the LLC
+    Level llc;
+    Inclusion inclusion = Inclusion::inclusive;
+    double memory_latency_ns = 0;
+    double memory_gb_per_s = 0;  ///< shared by all cores
+    bool prefetch = true;
+    double copy_bytes_per_cycle = 0;  ///< of a string instruction that hits the L1
+
+    /// Page colors: the pages that one way of one slice holds.
+    [[nodiscard]] unsigned colors() const;
+
+    /// Every field, for cache keys.
+    std::string identity;
+};
+
+/// A built-in machine by name, in any letter case, or a file. Each of `changes` overrides a key of
+/// the file: "llc.replacement=lru", or "memory.latency_ns*=2" to scale a number.
+/// Throws UsageError.
+Machine load_machine(std::string_view name_or_file, const std::vector<std::string>& changes = {});
+
+std::vector<std::string> builtin_machines();
+
+}  // namespace corun::model

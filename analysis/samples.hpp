@@ -1,0 +1,75 @@
+// What a back end measured, before any statistics.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace corun {
+
+enum class Source {
+    model,     ///< recorded in the lab's guest, and timed by the cache model
+    hardware,  ///< timed on the real machine
+    guest,     ///< counted in the lab's guest, with no model
+    replay,    ///< counted by replaying a trace through a replacement policy
+};
+
+/// One pass of a workload's measured part. What could not be counted is absent.
+struct Measurement {
+    double seconds = 0;
+    std::optional<double> llc_misses;
+    std::optional<double> instructions;
+    std::optional<double> cycles;
+};
+
+struct WorkloadSample {
+    Measurement solo;
+    Measurement corun;
+    /// The co-run on cores that share no cache, where that was asked for.
+    std::optional<Measurement> control;
+};
+
+/// One seed of one arm. Runs with the same index in different arms are a pair.
+struct Run {
+    std::uint64_t seed = 0;
+    std::vector<WorkloadSample> workloads;
+    /// The kernel's own counters afterwards, by their names in sysfs.
+    std::map<std::string, double> counters;
+};
+
+/// Whose lines fill the LLC during a co-run, by color and time.
+struct Occupancy {
+    std::size_t colors = 0;
+    std::size_t steps = 0;
+    double seconds = 0;  ///< all steps together
+    /// percent[workload][step * colors + color] of the lines of that color.
+    std::vector<std::vector<std::uint8_t>> percent;
+};
+
+struct ArmSamples {
+    std::string name;
+    std::string kernel_args;
+    std::vector<Run> runs;
+    std::optional<Occupancy> occupancy;  ///< of the first run
+};
+
+struct WorkloadLabel {
+    std::string name;  ///< "mm"; for --cmd, the command
+    std::string spec;  ///< with every default filled in: "mm:size=3MiB"
+    bool victim = false;
+};
+
+struct Samples {
+    Source source = Source::model;
+    std::string machine;
+    std::string command;  ///< the command line that repeats this
+    std::vector<WorkloadLabel> workloads;
+    std::vector<ArmSamples> arms;
+    /// What a reader needs to repeat or judge it: versions, the cache, the events counted.
+    std::map<std::string, std::string> facts;
+    std::vector<std::string> warnings;
+};
+
+}  // namespace corun

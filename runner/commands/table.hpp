@@ -1,0 +1,13 @@
+// Each command is a file in this folder, a line here and a line in table.cpp.
+#pragma once
+
+#include "runner/command.hpp"
+
+namespace corun {
+
+/// The whole command: the co-run, with all the others as its subcommands.
+Command corun_command();
+
+Command run_command();
+
+}  // namespace corun

@@ -1,0 +1,9 @@
+#include "runner/version.hpp"
+
+namespace corun {
+
+std::string_view version() {
+    return CORUN_VERSION;
+}
+
+}  // namespace corun

@@ -1,0 +1,32 @@
+find_package(GTest REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support STATIC ${sources})
+target_link_libraries(test_support PUBLIC support GTest::gmock)
+
+include(GoogleTest)
+
+# corun_test(NAME SOURCES files... [LIBRARIES targets...] [BOOTS])
+# BOOTS marks tests that run the command and the lab kernel. They are one CTest test, with the
+# label "boots", so that their cases can share a boot.
+function(corun_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "BOOTS" "" "SOURCES;LIBRARIES")
+  add_executable(${name} ${arg_SOURCES})
+  target_link_libraries(${name} PRIVATE test_support GTest::gtest_main
+                                        ${arg_LIBRARIES})
+  target_compile_options(${name} PRIVATE -O0)
+  if(arg_BOOTS)
+    add_dependencies(${name} corun)
+    add_test(NAME ${name} COMMAND ${name})
+    set_tests_properties(${name} PROPERTIES LABELS boots TIMEOUT 1200)
+  else()
+    gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                         PROPERTIES TIMEOUT 600)
+  endif()
+endfunction()
+
+file(GLOB components CONFIGURE_DEPENDS */CMakeLists.txt)
+foreach(component ${components})
+  cmake_path(GET component PARENT_PATH folder)
+  add_subdirectory(${folder})
+endforeach()

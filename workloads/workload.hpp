@@ -1,0 +1,83 @@
+// The programs under test, as both back ends see them.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "support/file.hpp"
+
+namespace corun::workloads {
+
+/// `name[:key=value,...]`. A --cmd is {"cmd", {{"command", ...}}}.
+struct Spec {
+    std::string name;
+    std::map<std::string, std::string> options;
+
+    bool operator==(const Spec&) const = default;
+};
+
+/// Throws UsageError for an unknown name or key, or a bad value.
+Spec parse_spec(std::string_view text);
+Spec command_spec(std::string_view command);
+std::string to_string(const Spec& spec);
+
+/// Fills in every default for these co-runners on a cache of `llc_bytes`, and gives each its own
+/// data. The other functions here take resolved specs.
+std::vector<Spec> resolve(std::vector<Spec> specs, std::uint64_t llc_bytes);
+
+/// What reports call it: "mm", or a --cmd's command.
+std::string display_name(const Spec& spec);
+bool is_victim(const Spec& spec);
+
+/// What a back end must provide.
+struct Needs {
+    std::uint64_t memory_bytes = 0;    ///< anonymous memory, and page cache for all of its files
+    std::uint64_t written_bytes = 0;   ///< disk space beyond the generated data
+    std::vector<fs::path> user_paths;  ///< the user's own files, needed at these absolute paths
+    /// Names what generate() writes: equal keys mean equal data. Empty if it writes nothing.
+    std::string data_key;
+};
+Needs needs(const Spec& spec);
+
+/// Writes the workload's data into an empty folder. Runs on the host, and may be cached.
+void generate(const Spec& spec, const fs::path& folder);
+
+/// Where a workload runs.
+struct Context {
+    fs::path data;     ///< what generate() wrote; read-only on the host, where it is shared
+    fs::path scratch;  ///< an empty folder on a disk, the workload's own
+    std::vector<fs::path> user_data;  ///< what --data named
+    std::uint64_t seed = 0;
+};
+
+/// A workload's own figures about its last pass. A name ending in "@X" is a point of a series.
+using Counters = std::map<std::string, double>;
+
+/// One instance, in a process of its own. The order of calls is load(), then any number of passes
+/// of prepare(), run(), check(). Only run() is measured. Failures throw Error.
+class Workload {
+public:
+    virtual ~Workload() = default;
+
+    /// Allocates and touches memory, and reads files in: this is when pages get their colors.
+    virtual void load() = 0;
+    virtual void prepare() {}
+    /// One pass of fixed work, child processes included. The lab records exactly one.
+    virtual void run() = 0;
+    virtual void check() = 0;
+
+    [[nodiscard]] virtual Counters counters() const { return {}; }
+    /// The files and folders that it reads through the page cache.
+    [[nodiscard]] virtual std::vector<fs::path> files() const { return {}; }
+};
+
+std::unique_ptr<Workload> make(const Spec& spec, const Context& context);
+
+/// The built-ins and their options, for --help.
+std::string describe_builtins();
+
+}  // namespace corun::workloads
