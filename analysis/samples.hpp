@@ -22,6 +22,8 @@ struct Measurement {
     std::optional<double> llc_misses;
     std::optional<double> instructions;
     std::optional<double> cycles;
+
+    bool operator==(const Measurement&) const = default;
 };
 
 struct WorkloadSample {
@@ -29,6 +31,8 @@ struct WorkloadSample {
     Measurement corun;
     /// The co-run on cores that share no cache, where that was asked for.
     std::optional<Measurement> control;
+
+    bool operator==(const WorkloadSample&) const = default;
 };
 
 /// One seed of one arm. Runs with the same index in different arms are a pair.
@@ -37,6 +41,8 @@ struct Run {
     std::vector<WorkloadSample> workloads;
     /// The kernel's own counters afterwards, by their names in sysfs.
     std::map<std::string, double> counters;
+
+    bool operator==(const Run&) const = default;
 };
 
 /// Whose lines fill the LLC during a co-run, by color and time.
@@ -46,6 +52,8 @@ struct Occupancy {
     double seconds = 0;  ///< all steps together
     /// percent[workload][step * colors + color] of the lines of that color.
     std::vector<std::vector<std::uint8_t>> percent;
+
+    bool operator==(const Occupancy&) const = default;
 };
 
 struct ArmSamples {
@@ -53,12 +61,16 @@ struct ArmSamples {
     std::string kernel_args;
     std::vector<Run> runs;
     std::optional<Occupancy> occupancy;  ///< of the first run
+
+    bool operator==(const ArmSamples&) const = default;
 };
 
 struct WorkloadLabel {
     std::string name;  ///< "mm"; for --cmd, the command
     std::string spec;  ///< with every default filled in: "mm:size=3MiB"
     bool victim = false;
+
+    bool operator==(const WorkloadLabel&) const = default;
 };
 
 struct Samples {
@@ -70,6 +82,8 @@ struct Samples {
     /// What a reader needs to repeat or judge it: versions, the cache, the events counted.
     std::map<std::string, std::string> facts;
     std::vector<std::string> warnings;
+
+    bool operator==(const Samples&) const = default;
 };
 
 }  // namespace corun
