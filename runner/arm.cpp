@@ -21,9 +21,21 @@ struct Setting {
 };
 
 const std::vector<Setting> known_settings{
-    {"srm_buffer", Kind::flag},      {"srm_tl", Kind::number, 1},      {"srm_anon", Kind::flag},
-    {"srm_colors", Kind::number, 1}, {"srm_color_masks", Kind::masks}, {"srm_lfu", Kind::flag},
-    {"srm_freq", Kind::flag},        {"srm_adaptive", Kind::flag},
+    {"srm_buffer", Kind::flag},
+    {"srm_tl", Kind::number, 1},
+    {"srm_anon", Kind::flag},
+    {"srm_colors", Kind::number, 1},
+    {"srm_color_masks", Kind::masks},
+    {"srm_lfu", Kind::flag},
+    {"srm_freq", Kind::flag},
+    {"srm_adaptive", Kind::flag},
+    {"srm_lfu_cap", Kind::number, 1, 1024},
+    {"srm_lfu_halve", Kind::flag},
+    {"srm_freq_threshold", Kind::number, 0, 1023},
+    {"srm_freq_window", Kind::number, 1, 256},
+    {"srm_freq_half_life", Kind::number, 0, 1024},
+    {"srm_freq_history", Kind::flag},
+    {"srm_freq_guard", Kind::flag},
 };
 
 const std::vector<Arm> default_arms{

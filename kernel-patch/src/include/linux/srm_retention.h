@@ -38,7 +38,8 @@ extern struct page_ext_operations srm_freq_ops;
 #endif /* CONFIG_SRM_RETENTION */
 
 bool __srm_retention_keeps(struct folio *folio);
-bool __srm_retention_spares(struct folio *folio, int priority);
+bool __srm_retention_spares(struct folio *folio, int priority, unsigned long scanned,
+			    unsigned long wanted);
 void __srm_buffer_looked_up(struct buffer_head *bh, bool fast);
 void __srm_buffer_read(struct buffer_head *bh);
 void __srm_lfu_accessed(struct buffer_head *bh);
@@ -71,13 +72,15 @@ static inline bool srm_retention_keeps(struct folio *folio)
 }
 
 /*
- * Reclaim, at @priority, is about to evict this locked folio: true if it should
- * have another trip around the inactive list instead. That costs it protection.
+ * Reclaim is about to evict this locked folio: true if it should have another
+ * trip around the inactive list instead. That costs it protection. The pass at
+ * @priority has @scanned so many pages, in search of @wanted.
  */
-static inline bool srm_retention_spares(struct folio *folio, int priority)
+static inline bool srm_retention_spares(struct folio *folio, int priority,
+					unsigned long scanned, unsigned long wanted)
 {
 	return (srm_lfu_enabled() || srm_freq_present()) &&
-	       __srm_retention_spares(folio, priority);
+	       __srm_retention_spares(folio, priority, scanned, wanted);
 }
 
 /* A lookup found @bh, or NULL; @fast if in the per-CPU LRU. Counted whatever the switches. */

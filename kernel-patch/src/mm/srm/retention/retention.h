@@ -73,6 +73,7 @@ bool srm_freq_active(void);
 
 /* reclaim.c */
 
-bool srm_claim_holds(struct srm_claim claim, int priority);
+unsigned long srm_pressure(int priority, unsigned long scanned, unsigned long wanted);
+bool srm_claim_holds(struct srm_claim claim, unsigned long pressure);
 
 #endif /* _MM_SRM_RETENTION_H */

@@ -188,18 +188,32 @@ static void guard_withdraws_trust_when_the_hot_set_moves(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, trusts_after(&state, 3, 0, 50, 0));
 }
 
-static void protection_yields_as_pressure_rises(struct kunit *test)
+static bool holds(unsigned int count, int priority, unsigned long scanned)
 {
-	struct srm_claim weak = { .count = 2, .bar = 1 };
-	struct srm_claim fair = { .count = 4, .bar = 1 };
-	struct srm_claim strongest = { .count = UINT_MAX, .bar = 0 };
+	struct srm_claim claim = { .count = count, .bar = 1 };
+
+	return srm_claim_holds(claim, srm_pressure(priority, scanned, SWAP_CLUSTER_MAX));
+}
+
+static void protection_yields_as_priority_rises(struct kunit *test)
+{
 	int priority;
 
 	for (priority = DEF_PRIORITY; priority >= 0; priority--) {
-		KUNIT_EXPECT_EQ(test, srm_claim_holds(weak, priority), priority > 4);
-		KUNIT_EXPECT_EQ(test, srm_claim_holds(fair, priority), priority > 3);
-		KUNIT_EXPECT_EQ(test, srm_claim_holds(strongest, priority), priority > 2);
+		KUNIT_EXPECT_FALSE(test, holds(1, priority, 0));
+		KUNIT_EXPECT_EQ(test, holds(2, priority, 0), priority > 2);
+		KUNIT_EXPECT_EQ(test, holds(UINT_MAX, priority, 0), priority > 1);
 	}
+}
+
+static void protection_yields_to_a_long_scan_in_a_strained_pass(struct kunit *test)
+{
+	KUNIT_EXPECT_TRUE(test, holds(2, DEF_PRIORITY, 100000));
+	KUNIT_EXPECT_TRUE(test, holds(2, 9, 511));
+	KUNIT_EXPECT_FALSE(test, holds(2, 9, 512));
+	KUNIT_EXPECT_TRUE(test, holds(50, 9, 2048));
+	KUNIT_EXPECT_FALSE(test, holds(50, 9, 2560));
+	KUNIT_EXPECT_FALSE(test, holds(UINT_MAX, 9, 100000));
 }
 
 KUNIT_DEFINE_ACTION_WRAPPER(put_test_folio, folio_put, struct folio *);
@@ -275,7 +289,8 @@ static struct kunit_case srm_retention_cases[] = {
 	KUNIT_CASE(guard_trusts_only_a_clear_advantage),
 	KUNIT_CASE(guard_ignores_late_reuse),
 	KUNIT_CASE(guard_withdraws_trust_when_the_hot_set_moves),
-	KUNIT_CASE(protection_yields_as_pressure_rises),
+	KUNIT_CASE(protection_yields_as_priority_rises),
+	KUNIT_CASE(protection_yields_to_a_long_scan_in_a_strained_pass),
 	KUNIT_CASE(reads_and_mapped_accesses_both_count),
 	KUNIT_CASE(contended_rmap_is_no_access),
 	KUNIT_CASE(frequency_stops_at_1024),
