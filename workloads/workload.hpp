@@ -1,6 +1,8 @@
 // The programs under test, as both back ends see them.
 #pragma once
 
+#include <sys/types.h>
+
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -20,13 +22,16 @@ struct Spec {
     bool operator==(const Spec&) const = default;
 };
 
-/// Throws UsageError for an unknown name or key, or a bad value.
+/// Names and keys match in any letter case. A comma inside a path or a command may be doubled, and
+/// must be if `word=` follows it. Paths come back absolute. Throws UsageError for an unknown name
+/// or key, or a bad value.
 Spec parse_spec(std::string_view text);
 Spec command_spec(std::string_view command);
+/// What parse_spec() reads back unchanged.
 std::string to_string(const Spec& spec);
 
 /// Fills in every default for these co-runners on a cache of `llc_bytes`, and gives each its own
-/// data. The other functions here take resolved specs.
+/// data. Resolving twice changes nothing. The other functions here take resolved specs.
 std::vector<Spec> resolve(std::vector<Spec> specs, std::uint64_t llc_bytes);
 
 /// What reports call it: "mm", or a --cmd's command.
@@ -73,6 +78,11 @@ public:
     [[nodiscard]] virtual Counters counters() const { return {}; }
     /// The files and folders that it reads through the page cache.
     [[nodiscard]] virtual std::vector<fs::path> files() const { return {}; }
+    /// What the last pass computed, if that must be equal in every arm and run. Otherwise empty.
+    [[nodiscard]] virtual std::string answer() const { return {}; }
+    /// After load(): the process that does the work of run(), if it is a server and not the caller
+    /// or a child that run() starts. Otherwise 0.
+    [[nodiscard]] virtual pid_t server() const { return 0; }
 };
 
 std::unique_ptr<Workload> make(const Spec& spec, const Context& context);

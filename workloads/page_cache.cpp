@@ -1,0 +1,36 @@
+#include "workloads/page_cache.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "support/error.hpp"
+#include "support/interrupt.hpp"
+
+namespace corun::workloads {
+
+std::vector<fs::path> regular_files(const fs::path& root) {
+    if (!fs::is_directory(root)) {
+        return {root};
+    }
+    std::vector<fs::path> files;
+    try {
+        for (const fs::directory_entry& entry : fs::recursive_directory_iterator(root)) {
+            check_interrupt();
+            if (!entry.is_symlink() && entry.is_regular_file()) {
+                files.push_back(entry.path());
+            }
+        }
+    } catch (const fs::filesystem_error& error) {
+        fail("cannot read all of \"{}\": {}", root.string(), error.code().message());
+    }
+    return files;
+}
+
+void drop_from_page_cache(const fs::path& root) {
+    syncfs(open_file(root, O_RDONLY).get());
+    for (const fs::path& path : regular_files(root)) {
+        posix_fadvise(open_file(path, O_RDONLY).get(), 0, 0, POSIX_FADV_DONTNEED);
+    }
+}
+
+}  // namespace corun::workloads

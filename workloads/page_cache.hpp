@@ -1,0 +1,18 @@
+// Files and their pages in the page cache.
+#pragma once
+
+#include <vector>
+
+#include "support/file.hpp"
+
+namespace corun::workloads {
+
+/// `root` if it is a file, or else the regular files under it, in the order in which grep and tar
+/// meet them. Links inside it are not followed. Throws Error if a folder cannot be read.
+std::vector<fs::path> regular_files(const fs::path& root);
+
+/// Writes these files back and evicts their pages, so that the next read allocates new ones. Pages
+/// that a process has mapped stay. Needs no privileges. Throws Error if a file cannot be opened.
+void drop_from_page_cache(const fs::path& root);
+
+}  // namespace corun::workloads

@@ -1,0 +1,29 @@
+// Each workload is a file that defines NAME_kind(), and a line here.
+#include "workloads/kind.hpp"
+
+// clang-format off
+#define CORUN_WORKLOADS(ROW) \
+    ROW(mergesort) \
+    ROW(fft) \
+    ROW(mm) \
+    ROW(lu) \
+    ROW(sor) \
+    ROW(montecarlo) \
+    ROW(grep) \
+    ROW(tar) \
+    ROW(diff) \
+    ROW(cmd)
+// clang-format on
+
+namespace corun::workloads {
+
+#define CORUN_DECLARE(name) Kind name##_kind();
+CORUN_WORKLOADS(CORUN_DECLARE)
+
+const std::vector<Kind>& kinds() {
+#define CORUN_CALL(name) name##_kind(),
+    static const std::vector<Kind> table{CORUN_WORKLOADS(CORUN_CALL)};
+    return table;
+}
+
+}  // namespace corun::workloads
