@@ -6,6 +6,7 @@ Command corun_command() {
     Command top{.name = "corun"};
     // clang-format off
     top.subcommands = {
+        kernel_command(),
     };
     // clang-format on
     return top;

@@ -8,6 +8,7 @@ namespace corun {
 /// The whole command: the co-run, with all the others as its subcommands.
 Command corun_command();
 
+Command kernel_command();
 Command run_command();
 
 }  // namespace corun

@@ -1,13 +1,26 @@
+// The kernels that guests boot.
 #pragma once
 
-#include "support/file.hpp"
+#include <string_view>
+
+#include "runner/kernel/inputs.hpp"
 
 namespace corun::kernel {
 
 enum class Variant { lab, debug, unpatched };
 
+/// The variant called `name`. Throws UsageError if there is none.
+Variant parse_variant(std::string_view name);
+
 /// The bootable image, built first if its inputs changed. For the lab variant,
 /// $CORUN_KERNEL_IMAGE names an image to use instead.
 fs::path image(Variant variant = Variant::lab);
+
+/// The image made from `inputs`, built first unless it is cached. Later builds leave the file
+/// alone. Its `config` and `System.map` lie beside it.
+fs::path image(Variant variant, const Inputs& inputs);
+
+/// The variant's source tree, patched and configured, for running make or the kernel's scripts in.
+fs::path configured_tree(Variant variant, const Inputs& inputs);
 
 }  // namespace corun::kernel

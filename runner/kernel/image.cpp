@@ -1,0 +1,124 @@
+#include "runner/kernel/image.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+#include <map>
+
+#include "runner/kernel/workspace.hpp"
+#include "support/error.hpp"
+#include "support/hash.hpp"
+#include "support/progress.hpp"
+#include "support/text.hpp"
+
+namespace corun::kernel {
+namespace {
+
+/// In the order of Variant.
+std::vector<std::string> variant_names() {
+    return {"lab", "debug", "unpatched"};
+}
+
+std::string name_of(Variant variant) {
+    return variant_names().at(static_cast<std::size_t>(variant));
+}
+
+/// What goes on top of tinyconfig.
+std::string settings_of(Variant variant, const Inputs& inputs) {
+    const auto fragment = [&](const char* name) {
+        return read_file(inputs.patch / "configs" / name) + "\n";
+    };
+    return fragment("lab.config") + fragment("retention.config") +
+           (variant == Variant::debug ? fragment("debug.config") : "");
+}
+
+fs::path cache_entry(Variant variant, const Inputs& inputs) {
+    Fingerprint key;
+    key.add(source_stamp(inputs.source)).add(settings_of(variant, inputs));
+    if (variant != Variant::unpatched) {
+        key.add_contents(inputs.patch / "src").add_contents(inputs.patch / "hooks");
+    }
+    return inputs.cache / "images" / fmt::format("{}-{:.16}", name_of(variant), key.hex());
+}
+
+Tree prepare(Workspace& workspace, Variant variant, const Inputs& inputs) {
+    const bool patched = variant != Variant::unpatched;
+    const std::string settings = settings_of(variant, inputs);
+    Tree tree = workspace.tree(name_of(variant), patched);
+    tree.make({"tinyconfig"});
+    tree.configure(settings);
+    if (patched) {
+        tree.require_srm_settings(settings);
+    }
+    return tree;
+}
+
+/// Keeps the newest few: another corun may be about to boot one, or a branch be checked out again.
+void prune(const fs::path& images) {
+    constexpr std::size_t kept = 12;
+    std::multimap<fs::file_time_type, fs::path> by_age;
+    for (const fs::directory_entry& entry : fs::directory_iterator(images)) {
+        by_age.emplace(entry.last_write_time(), entry);
+    }
+    for (; by_age.size() > kept; by_age.erase(by_age.begin())) {
+        fs::remove_all(by_age.begin()->second);
+    }
+}
+
+void store(const Tree& tree, const fs::path& entry) {
+    fs::create_directories(entry.parent_path());
+    const TempDir staging(entry.parent_path());
+    const fs::path draft = staging / "entry";
+    fs::create_directory(draft);
+    write_atomically(draft / "bzImage", read_file(tree.top / "arch/x86/boot/bzImage"));
+    fs::copy_file(tree.top / ".config", draft / "config");
+    fs::copy_file(tree.top / "System.map", draft / "System.map");
+    fs::remove_all(entry);
+    fs::rename(draft, entry);
+}
+
+}  // namespace
+
+Variant parse_variant(std::string_view name) {
+    const std::vector<std::string> names = variant_names();
+    const auto found = std::find(names.begin(), names.end(), lower(name));
+    if (found == names.end()) {
+        refuse("no kernel \"{}\" among {}{}", name, join(names, ", "), did_you_mean(name, names));
+    }
+    return static_cast<Variant>(found - names.begin());
+}
+
+fs::path image(Variant variant) {
+    const char* named = std::getenv("CORUN_KERNEL_IMAGE");
+    if (variant != Variant::lab || named == nullptr || *named == '\0') {
+        return image(variant, find_inputs());
+    }
+    if (!fs::is_regular_file(named)) {
+        refuse("CORUN_KERNEL_IMAGE={} is not a file; unset it to have the kernel built", named);
+    }
+    return fs::absolute(named);
+}
+
+fs::path image(Variant variant, const Inputs& inputs) {
+    if (fs::path cached = cache_entry(variant, inputs) / "bzImage"; fs::exists(cached)) {
+        return cached;
+    }
+    Workspace workspace(inputs);
+    // Looks again: the wait for the workspace may have been long, and for this very image.
+    const fs::path entry = cache_entry(variant, inputs);
+    if (!fs::exists(entry / "bzImage")) {
+        const Tree tree = prepare(workspace, variant, inputs);
+        say(fmt::format("building the {} kernel{}", name_of(variant),
+                        fs::exists(tree.top / "vmlinux") ? "" : "; the first time takes minutes"));
+        tree.make({"KBUILD_BUILD_USER=corun", "KBUILD_BUILD_HOST=lab", "bzImage"});
+        store(tree, entry);
+        prune(entry.parent_path());
+    }
+    return entry / "bzImage";
+}
+
+fs::path configured_tree(Variant variant, const Inputs& inputs) {
+    Workspace workspace(inputs);
+    return prepare(workspace, variant, inputs).top;
+}
+
+}  // namespace corun::kernel

@@ -1,0 +1,142 @@
+#include "runner/kernel/inputs.hpp"
+
+#include <unistd.h>
+
+#include "runner/kernel/kbuild.hpp"
+#include "runner/kernel/mirror.hpp"
+#include "runner/version.hpp"
+#include "support/error.hpp"
+#include "support/hash.hpp"
+#include "support/packages.hpp"
+#include "support/paths.hpp"
+#include "support/process.hpp"
+#include "support/progress.hpp"
+#include "support/text.hpp"
+
+namespace corun::kernel {
+namespace {
+
+fs::path distribution_source() {
+    return fmt::format("/usr/src/linux-source-{}.tar.xz", kernel_base);
+}
+
+std::string source_advice() {
+    return fmt::format(
+        "get Linux {}.y from kernel.org, and run `corun kernel build --source TARBALL`",
+        kernel_base);
+}
+
+fs::path usual_source(const fs::path& cache) {
+    if (fs::is_symlink(cache / "source")) {
+        fs::path chosen = fs::read_symlink(cache / "source");
+        if (!fs::exists(chosen)) {
+            fail(
+                "the kernel source {} is gone; name another with `corun kernel build --source`, "
+                "or remove {} to use the distribution's",
+                chosen.string(), (cache / "source").string());
+        }
+        return chosen;
+    }
+    try {
+        if (!fs::exists(distribution_source())) {
+            install_packages("kernel-source");
+        }
+    } catch (const Error& error) {
+        fail("{}, or {}", error.what(), source_advice());
+    }
+    if (!fs::exists(distribution_source())) {
+        fail("there is no {}; {}", distribution_source().string(), source_advice());
+    }
+    return distribution_source();
+}
+
+/// "6.12", or less if `tree` is not the top of Linux.
+std::string release_of(const fs::path& tree) {
+    std::vector<std::string> numbers;
+    if (fs::is_regular_file(tree / "Makefile")) {
+        for (const std::string& line : split(read_file(tree / "Makefile"), '\n')) {
+            const std::vector<std::string> parts = words(line);
+            if (parts.size() == 3 && (parts[0] == "VERSION" || parts[0] == "PATCHLEVEL")) {
+                numbers.push_back(parts[2]);
+            }
+        }
+    }
+    return numbers.size() == 2 ? join(numbers, ".") : "";
+}
+
+void require_release(const fs::path& tree, const fs::path& source) {
+    const std::string release = release_of(tree);
+    if (release != kernel_base) {
+        refuse("{} is {}; {}", source.string(),
+               release.empty() ? "not a Linux source tree" : "Linux " + release, source_advice());
+    }
+}
+
+fs::path unpack_tarball(const fs::path& tarball, const fs::path& folder) {
+    const Captured tar = capture({.argv = {"tar", "--extract", "--touch", "--no-same-owner",
+                                           "--force-local", "--file", tarball},
+                                  .environment = {"XZ_DEFAULTS=--threads=0"},
+                                  .directory = folder});
+    if (!tar.exit.ok()) {
+        refuse("cannot unpack {}:\n{}", tarball.string(), last_lines(tar.err, 3));
+    }
+    const std::vector<fs::path> tops(fs::directory_iterator(folder), fs::directory_iterator{});
+    return tops.size() == 1 ? tops[0] : folder;
+}
+
+fs::path copy_tree(const fs::path& tree, const fs::path& folder) {
+    require_release(tree, tree);
+    for (const std::string& name : files_under(tree)) {
+        copy_entry(tree / name, folder / name);
+    }
+    return folder;
+}
+
+}  // namespace
+
+Inputs find_inputs(const std::optional<fs::path>& source) {
+    if (source && access(source->c_str(), R_OK) != 0) {
+        refuse("cannot read the kernel source \"{}\": {}", source->string(),
+               std::generic_category().message(errno));
+    }
+    const fs::path cache = cache_folder("kernel");
+    return {.source = fs::canonical(source ? *source : usual_source(cache)),
+            .patch = share_path("kernel-patch"),
+            .cache = cache};
+}
+
+void remember_source(const Inputs& inputs) {
+    const TempDir staging(inputs.cache);
+    fs::create_symlink(inputs.source, staging / "source");
+    fs::rename(staging / "source", inputs.cache / "source");
+}
+
+std::string source_stamp(const fs::path& source) {
+    Fingerprint stamp;
+    const auto add = [&](const fs::path& file) {
+        std::error_code dangling;
+        stamp.add(fmt::format("{} {} {}", file.string(), fs::file_size(file, dangling),
+                              fs::last_write_time(file, dangling).time_since_epoch().count()));
+    };
+    if (fs::is_directory(source)) {
+        for (const std::string& name : files_under(source)) {
+            add(source / name);
+        }
+    } else {
+        add(source);
+    }
+    return stamp.hex();
+}
+
+fs::path unpack_source(const fs::path& source, const fs::path& folder) {
+    const bool is_tree = fs::is_directory(source);
+    say(fmt::format("{} {}", is_tree ? "copying" : "unpacking", source.string()));
+    fs::path tree = is_tree ? copy_tree(source, folder) : unpack_tarball(source, folder);
+    require_release(tree, source);
+    if (fs::exists(tree / ".config") || fs::exists(tree / "include/config")) {
+        run_make(tree, {"mrproper"}, folder.parent_path() / "mrproper.log");
+    }
+    return tree;
+}
+
+}  // namespace corun::kernel

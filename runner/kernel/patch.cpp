@@ -1,0 +1,57 @@
+#include "runner/kernel/patch.hpp"
+
+#include <algorithm>
+
+#include "runner/kernel/mirror.hpp"
+#include "support/error.hpp"
+#include "support/process.hpp"
+#include "support/text.hpp"
+
+namespace corun::kernel {
+
+std::vector<fs::path> files_ending(const fs::path& folder, std::string_view extension) {
+    std::vector<fs::path> files(fs::directory_iterator(folder), fs::directory_iterator{});
+    std::erase_if(files, [&](const fs::path& file) { return file.extension() != extension; });
+    std::sort(files.begin(), files.end());
+    return files;
+}
+
+void copy_hooked_files(const fs::path& patch, const fs::path& pristine, const fs::path& folder) {
+    constexpr std::string_view marker = "--- a/";
+    for (const fs::path& hook : files_ending(patch / "hooks", ".patch")) {
+        for (const std::string& line : split(read_file(hook), '\n')) {
+            if (!line.starts_with(marker)) {
+                continue;
+            }
+            const std::string name = line.substr(marker.size(), line.find('\t') - marker.size());
+            if (fs::exists(pristine / name)) {
+                copy_entry(pristine / name, folder / name);
+            }
+        }
+    }
+}
+
+void apply_hook(const fs::path& hook, const fs::path& folder) {
+    const Captured result =
+        capture({.argv = {"patch", "--strip=1", "--forward", "--batch", "--no-backup-if-mismatch",
+                          "--reject-file=-", "--input", hook},
+                 .directory = folder});
+    if (!result.exit.ok()) {
+        fail(
+            "{} does not apply to this kernel source:\n{}\n"
+            "Name an unpatched one with `corun kernel build --source`",
+            hook.string(), trim(result.out + result.err));
+    }
+}
+
+void write_patched_files(const fs::path& patch, const fs::path& pristine, const fs::path& folder) {
+    copy_hooked_files(patch, pristine, folder);
+    for (const std::string& name : files_under(patch / "src")) {
+        copy_entry(patch / "src" / name, folder / name);
+    }
+    for (const fs::path& hook : files_ending(patch / "hooks", ".patch")) {
+        apply_hook(hook, folder);
+    }
+}
+
+}  // namespace corun::kernel
