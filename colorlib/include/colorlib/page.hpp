@@ -13,4 +13,4 @@ using Page = const std::byte*;
 /// The size of a page, which is the unit of coloring.
 std::size_t page_bytes() noexcept;
 
-} // namespace colorlib
+}  // namespace colorlib

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <colorlib/cache_timer.hpp>
 #include <colorlib/page.hpp>
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <span>
@@ -10,28 +12,73 @@
 
 namespace colorlib {
 
+/// The time to read a page again after reading `pages` others.
+struct Latency {
+    std::size_t pages = 0;
+    double nanoseconds = 0;  ///< For one line: the lower quartile of the trials.
+};
+
+/// The measurements behind a palette.
+struct Evidence {
+    std::vector<Latency> any_colors;    ///< Each step up is the end of a cache.
+    std::vector<Latency> same_color;    ///< The step is at the number of ways.
+    std::vector<Latency> other_colors;  ///< As many pages as in `same_color`, and no step.
+    double threshold = 0;               ///< A slower line counts as evicted.
+};
+
 /// The page colors of one cache, and the means to tell the color of a page.
-/// Copies are cheap, and share their state.
+///
+/// A palette holds some pages of each color, about twice the cache's size in all. Copies are cheap,
+/// share those pages, and may be used from several threads. Color numbers are arbitrary: they
+/// agree only among copies of one palette.
 class Palette {
 public:
-    /// Finds the colors of the largest cache that timing can verify. Throws Error if none.
+    /// Finds the colors of the largest cache that timing can verify, up to about 8 MiB. Needs no
+    /// privileges. Throws Error, after some seconds of CPU time, if it can verify none.
     static Palette detect();
 
-    /// The palette of a simulated cache, for tests: quick, repeatable and of no effect on speed.
+    /// The same, on the timings of `timer`.
+    static Palette detect(const std::shared_ptr<CacheTimer>& timer);
+
+    /// The palette of a simulated cache, for tests: quick, exact and of no effect on speed.
+    /// Throws Error unless `colors` is a power of two from 2 to 1024, and `ways` is 1 to 64.
     static Palette simulated(unsigned colors, unsigned ways = 8);
 
     [[nodiscard]] unsigned colors() const noexcept;
+
+    /// How many pages of one color the cache holds.
     [[nodiscard]] unsigned ways() const noexcept;
 
     /// The size of the cache that the colors divide.
     [[nodiscard]] std::size_t cache_bytes() const noexcept;
 
+    /// Empty for a simulated() palette.
+    [[nodiscard]] const Evidence& evidence() const noexcept;
+
     /// The color of each page, or nothing where timing gave no clear answer. Only reads the pages.
+    /// They must be distinct, and have been written to: an untouched page has no frame of its own.
     [[nodiscard]] std::vector<std::optional<Color>> colors_of(std::span<const Page> pages) const;
 
+    /// Those of the pages that may have one of `colors`: a quick way to thin out many pages
+    /// before colors_of(). Throws Error for a color that the palette does not have.
+    [[nodiscard]] std::vector<Page> shortlist(std::span<const Page> pages,
+                                              std::span<const Color> colors) const;
+
+    /// The physical-address parity mask of each color bit (see recover_masks()), from a sample of
+    /// fresh memory. Nothing if frame numbers are hidden, or do not explain the colors.
+    [[nodiscard]] std::optional<std::vector<std::uint64_t>> measure_masks() const;
+
+    /// Whether this process may read frame numbers, which takes CAP_SYS_ADMIN.
+    [[nodiscard]] bool frames_visible() const;
+
 private:
+    friend class ColoredPages;
     struct State;
+
+    explicit Palette(std::shared_ptr<State> state);
+    void remapped(Page from, Page to) const;
+
     std::shared_ptr<State> state_;
 };
 
-} // namespace colorlib
+}  // namespace colorlib

@@ -9,4 +9,4 @@ std::size_t page_bytes() noexcept {
     return bytes;
 }
 
-} // namespace colorlib
+}  // namespace colorlib

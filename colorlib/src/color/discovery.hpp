@@ -1,0 +1,19 @@
+#pragma once
+
+#include "color/latency.hpp"
+
+#include <vector>
+
+namespace colorlib {
+
+/// A witness for each color of a cache, and the memory that they live in.
+struct Witnesses {
+    std::vector<Witness> by_color;
+    std::vector<Mapping> memory;
+};
+
+/// Finds all colors of `level`, and verifies them. Throws Error, saying how far it got, if colors
+/// stop turning up.
+Witnesses discover(CacheTimer& timer, const Level& level);
+
+}  // namespace colorlib

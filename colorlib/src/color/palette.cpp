@@ -1,0 +1,231 @@
+#include "color/discovery.hpp"
+
+#include <colorlib/color_masks.hpp>
+#include <colorlib/error.hpp>
+#include <colorlib/palette.hpp>
+#include <colorlib/simulated_cache.hpp>
+
+#include <algorithm>
+#include <mutex>
+#include <random>
+#include <string>
+#include <utility>
+
+namespace colorlib {
+
+struct Palette::State {
+    std::shared_ptr<CacheTimer> timer;
+    Witnesses witnesses;
+    Evidence evidence;
+    unsigned ways = 0;
+    std::mutex mutex;  // Timers are for one thread at a time.
+
+    [[nodiscard]] Sieve sieve() const {
+        return {*timer, evidence.threshold, std::clamp(ways / 2, 1U, 4U)};
+    }
+};
+
+namespace {
+
+constexpr std::size_t mib = std::size_t{1} << 20U;
+
+Pages shuffled(Pages pages) {
+    // NOLINTNEXTLINE(cert-msc32-c,cert-msc51-cpp): any order will do
+    std::shuffle(pages.begin(), pages.end(), std::mt19937(1));
+    return pages;
+}
+
+std::vector<Latency> survey(CacheTimer& timer) {
+    constexpr std::size_t survey_bytes = 25 * mib;
+    Mapping memory(survey_bytes / page_bytes());
+    memory.populate_huge();
+    return measure_any_colors(timer, shuffled(memory.pages()));
+}
+
+// Other tenants and the replacement policy blur the step by a way or two, so a size that the
+// machine claims is the better figure wherever timing bears it out.
+unsigned count_ways(CacheTimer& timer, const Evidence& evidence, std::size_t colors) {
+    const auto& same = evidence.same_color;
+    const double miss = same.back().nanoseconds;
+    const double hit = evidence.other_colors.back().nanoseconds;
+    const auto step = std::find_if(same.begin(), same.end(), [&](const Latency& point) {
+        return point.nanoseconds > hit + (miss - hit) / 3;
+    });
+    if (miss <= evidence.threshold || hit > evidence.threshold) {
+        throw Error("its " + std::to_string(colors) + " colors did not hold when timed again");
+    }
+    const std::size_t way_bytes = colors * page_bytes();
+    for (const std::size_t claimed : timer.claimed_sizes()) {
+        const std::size_t ways = claimed / way_bytes;
+        if (claimed % way_bytes == 0 && 4 * step->pages >= 3 * ways &&
+            4 * step->pages <= 5 * ways) {
+            return static_cast<unsigned>(ways);
+        }
+    }
+    return static_cast<unsigned>(step->pages);
+}
+
+void release_all_but_witnesses(Witnesses& witnesses) {
+    Pages kept;
+    for (const Witness& witness : witnesses.by_color) {
+        kept.insert(kept.end(), witness.begin(), witness.end());
+    }
+    for (Mapping& memory : witnesses.memory) {
+        memory.keep_only(kept);
+    }
+}
+
+}  // namespace
+
+Palette::Palette(std::shared_ptr<State> state) : state_(std::move(state)) {}
+
+Palette Palette::detect() {
+    return detect(hardware_timer());
+}
+
+Palette Palette::detect(const std::shared_ptr<CacheTimer>& timer) {
+    constexpr int attempts = 8;
+    const auto stay = timer->stay();
+    const auto state = std::make_shared<State>();
+    state->timer = timer;
+    std::string failure = "reading more pages never made a page slower to read again";
+    for (int attempt = 0; attempt < attempts; ++attempt) {
+        state->evidence.any_colors = survey(*timer);
+        auto levels = find_levels(state->evidence.any_colors);
+        // An outer cache is often beyond reach for good, so only the innermost gets more tries.
+        levels.resize(attempt == 0 ? levels.size() : std::min<std::size_t>(levels.size(), 1));
+        for (auto level = levels.rbegin(); level != levels.rend(); ++level) {
+            try {
+                state->evidence.threshold = level->threshold;
+                state->witnesses = discover(*timer, *level);
+                const auto& by_color = state->witnesses.by_color;
+                measure_by_color(*timer, by_color, state->evidence);
+                state->ways = count_ways(*timer, state->evidence, by_color.size());
+                release_all_but_witnesses(state->witnesses);
+                return Palette(state);
+            } catch (const Error& error) {
+                failure = "in the cache of about " +
+                          std::to_string(level->pages * page_bytes() / 1024) + " KiB, " +
+                          error.what();
+            }
+        }
+    }
+    throw Error("timing verified no page colors: " + failure +
+                "; try on a quieter machine, and not under an emulator");
+}
+
+Palette Palette::simulated(unsigned colors, unsigned ways) {
+    constexpr unsigned most_colors = 1024;
+    constexpr unsigned most_ways = 64;
+    if (colors < 2 || colors > most_colors || ways < 1 || ways > most_ways) {
+        throw Error("cannot simulate " + std::to_string(colors) + " colors of " +
+                    std::to_string(ways) + " ways; it takes 2 to 1024 colors and 1 to 64 ways");
+    }
+    const auto cache = std::make_shared<SimulatedCache>(
+        SimulatedCache::Options{.levels = {SimulatedCache::Level::modulo(colors, ways)}});
+    const auto state = std::make_shared<State>();
+    state->timer = cache;
+    state->ways = ways;
+    auto& by_color = state->witnesses.by_color;
+    by_color.resize(colors);
+    const std::size_t size = std::max<std::size_t>(ways, l1_flush_pages);
+    for (std::size_t missing = size * colors; missing > 0;) {
+        for (const Page page : state->witnesses.memory.emplace_back(size * colors).pages()) {
+            if (Witness& witness = by_color[cache->color(page)]; witness.size() < size) {
+                witness.push_back(page);
+                --missing;
+            }
+        }
+    }
+    const std::span<const Page> target(by_color[0].data(), 1);
+    state->evidence.threshold = 2 * cache->reload(target, by_color[1]).front();
+    return Palette(state);
+}
+
+unsigned Palette::colors() const noexcept {
+    return static_cast<unsigned>(state_->witnesses.by_color.size());
+}
+
+unsigned Palette::ways() const noexcept {
+    return state_->ways;
+}
+
+std::size_t Palette::cache_bytes() const noexcept {
+    return page_bytes() * colors() * ways();
+}
+
+const Evidence& Palette::evidence() const noexcept {
+    return state_->evidence;
+}
+
+std::vector<std::optional<Color>> Palette::colors_of(std::span<const Page> pages) const {
+    // Every witness reads a whole piece, which is quickest while that stays in an outer cache.
+    constexpr std::size_t piece = 512;
+    const std::scoped_lock lock(state_->mutex);
+    const auto stay = state_->timer->stay();
+    std::vector<std::optional<Color>> colors;
+    while (colors.size() < pages.size()) {
+        const auto next =
+            pages.subspan(colors.size(), std::min(piece, pages.size() - colors.size()));
+        const auto found = state_->sieve().classify(next, state_->witnesses.by_color);
+        colors.insert(colors.end(), found.begin(), found.end());
+    }
+    return colors;
+}
+
+std::vector<Page> Palette::shortlist(std::span<const Page> pages,
+                                     std::span<const Color> colors) const {
+    for (const Color color : colors) {
+        if (color >= this->colors()) {
+            throw Error("there is no color " + std::to_string(color) + "; this palette has 0 to " +
+                        std::to_string(this->colors() - 1));
+        }
+    }
+    if (2 * colors.size() > this->colors()) {
+        return {pages.begin(), pages.end()};  // Thinning would cost more than it saves.
+    }
+    const std::scoped_lock lock(state_->mutex);
+    const auto stay = state_->timer->stay();
+    Pages likely;
+    for (const Color color : colors) {
+        const Pages found = state_->sieve().evicted(pages, state_->witnesses.by_color[color], 2);
+        likely.insert(likely.end(), found.begin(), found.end());
+    }
+    std::sort(likely.begin(), likely.end());
+    likely.erase(std::unique(likely.begin(), likely.end()), likely.end());
+    return likely;
+}
+
+std::optional<std::vector<std::uint64_t>> Palette::measure_masks() const {
+    constexpr std::size_t spread_bytes = 128 * mib;
+    constexpr std::size_t samples_per_color = 64;
+    if (!frames_visible()) {
+        return std::nullopt;
+    }
+    Mapping memory(spread_bytes / page_bytes());
+    memory.populate();
+    Pages pages = shuffled(memory.pages());
+    pages.resize(std::min(pages.size(), samples_per_color * (colors() + 16)));
+    const auto found = colors_of(pages);
+    const std::scoped_lock lock(state_->mutex);
+    const auto frames = state_->timer->frames(pages);
+    std::vector<ColoredAddress> samples;
+    for (std::size_t at = 0; at < frames.size(); ++at) {
+        if (const auto color = found[at]) {
+            samples.push_back({frames[at] * page_bytes(), *color});
+        }
+    }
+    return recover_masks(samples, colors());
+}
+
+bool Palette::frames_visible() const {
+    const std::scoped_lock lock(state_->mutex);
+    return !state_->timer->frames(state_->witnesses.by_color.front()).empty();
+}
+
+void Palette::remapped(Page from, Page to) const {
+    const std::scoped_lock lock(state_->mutex);
+    state_->timer->remapped(from, to);
+}
+
+}  // namespace colorlib
