@@ -1,0 +1,9 @@
+# NAME.cpp becomes bench_NAME, which `tests/run --bench NAME` runs. It need not define main().
+find_package(benchmark REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+foreach(source ${sources})
+  cmake_path(GET source STEM name)
+  add_executable(bench_${name} ${source})
+  target_link_libraries(bench_${name} PRIVATE runner test_support benchmark::benchmark_main)
+endforeach()

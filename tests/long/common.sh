@@ -1,0 +1,39 @@
+# Sourced by the long checks. Sets $top (the checkout), $build, $corun and $work, a folder that
+# is removed on exit.
+# shellcheck shell=bash disable=SC2034
+set -euo pipefail
+
+top=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd -P)
+build=$top/build/${CORUN_PRESET:-release}
+corun=$build/bin/corun
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+step() { echo "-- $*"; }
+
+fail() {
+    echo "${0##*/} failed: $*" >&2
+    exit 1
+}
+
+skip() {
+    echo "${0##*/} skipped: $*" >&2
+    exit 77
+}
+
+# need GROUP...: installs these groups of packages.txt.
+need() { "$top/scripts/install-packages" "$@"; }
+
+# quietly COMMAND...: shows the command's output only if it fails, which fails the check.
+quietly() {
+    "$@" >"$work/quietly.log" 2>&1 || {
+        tail -n 40 "$work/quietly.log" >&2
+        fail "$*"
+    }
+}
+
+# copy_checkout FOLDER: the checkout's files, committed or not, without build products.
+copy_checkout() {
+    mkdir -p "$1"
+    tar -C "$top" --exclude=./build --exclude=./.git -c . | tar -C "$1" -x
+}
