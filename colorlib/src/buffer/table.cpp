@@ -1,0 +1,147 @@
+#include "buffer/table.hpp"
+
+#include <algorithm>
+
+namespace colorlib::buffer {
+
+// In a small pool, a long batch would leave the policy too far behind.
+Table::Table(const BufferCacheOptions& options)
+    : frames_(options),
+      directory_(options.buffers),
+      heads_(options.buffers),
+      batch_(std::bit_floor(std::clamp<std::size_t>(options.buffers / 8, 1, 256))),
+      zone_(options, frames_, [this](Slot slot) { heads_[slot].latch.set(Latch::parked); }) {}
+
+Slot Table::wait_and_hold(Key key, Mode mode) {
+    for (Slot slot = directory_.find(key); slot != no_slot; slot = directory_.find(key)) {
+        {
+            WaitingRoom& room = rooms_[slot % rooms_.size()];
+            Lock lock(room.mutex);
+            // The key is read after the flag is set, and `rekey` does the reverse.
+            while (Latch::blocks(heads_[slot].latch.set(Latch::awaited), mode) &&
+                   directory_.key(slot) == key) {
+                room.woken.wait(lock);
+            }
+        }
+        if (const Slot held = try_hold(key, mode); held != no_slot) {
+            return held;
+        }
+    }
+    return no_slot;
+}
+
+Slot Table::hold_if_cached(Key key, Mode mode) {
+    Slot slot = hold(key, mode);
+    while (slot == no_slot) {
+        if (const Lock lock(mutex_); directory_.find(key) == no_slot) {
+            break;
+        }
+        slot = hold(key, mode);
+    }
+    return slot;
+}
+
+void Table::wake(Slot slot) noexcept {
+    if (heads_[slot].latch.has(Latch::awaited)) {
+        WaitingRoom& room = rooms_[slot % rooms_.size()];
+        const Lock lock(room.mutex);
+        heads_[slot].latch.clear(Latch::awaited);
+        room.woken.notify_all();
+    }
+}
+
+void Table::downgrade(Slot slot) noexcept {
+    heads_[slot].latch.downgrade();
+    wake(slot);
+}
+
+void Table::after_release(Slot slot, Latch::State flags, Purpose purpose) noexcept {
+    wake(slot);
+    if ((flags & Latch::parked) == 0) {
+        return;
+    }
+    const Lock lock(mutex_);
+    const Zone::Place place = zone_.place(slot);
+    if (place == Zone::Place::aside && directory_.key(slot) == no_key) {
+        zone_.free(slot);
+        changed_.notify_all();
+    } else if (place == Zone::Place::aside ||
+               (place == Zone::Place::inactive && purpose == Purpose::use)) {
+        rank(slot, zone_.recall(directory_.key(slot)));
+    }
+}
+
+// A hit never waits for the mutex. If it stays busy until the log is full, the policy goes without.
+void Table::offer_hits(Caller& caller) noexcept {
+    if (const Lock lock(mutex_, std::try_to_lock); lock) {
+        deliver_hits(caller);
+    } else if (caller.logged == caller.log.size()) {
+        caller.logged = 0;
+    }
+}
+
+void Table::deliver_hits(Caller& caller) noexcept {
+    const std::size_t logged = caller.logged;
+    for (std::size_t place = 0; place < logged; ++place) {
+        zone_.hit(caller.log[place].load(std::memory_order_relaxed));
+    }
+    caller.logged.store(0, std::memory_order_relaxed);
+}
+
+History Table::begin_miss(const Lock& /*lock*/, Key key, Caller& caller) {
+    deliver_hits(caller);
+    return zone_.recall(key);
+}
+
+Slot Table::take(const Lock& /*lock*/, Attachment& owner, Caller& caller, History history) {
+    // The paper's same-file heuristic, and for small files its same-application one.
+    Sequence& sequence = owner.blocks > zone_.sequence_blocks() ? owner.sequence : caller.sequence;
+    Slot slot = zone_.take(sequence, history);
+    while (slot != no_slot && !heads_[slot].latch.try_lock(Mode::exclusive)) {
+        zone_.set_aside(slot);
+        slot = zone_.take(sequence, history);
+    }
+    return slot;
+}
+
+void Table::assign(const Lock& /*lock*/, Slot slot, Key key, std::shared_ptr<Attachment> owner,
+                   History history) {
+    evictions_ += directory_.key(slot) != no_key ? 1 : 0;
+    rekey(slot, key, std::move(owner));
+    rank(slot, history);
+}
+
+void Table::discard(const Lock& /*lock*/, Slot slot) noexcept {
+    rekey(slot, no_key, nullptr);
+    zone_.free(slot);
+    heads_[slot].latch.unlock(Mode::exclusive);
+    wake(slot);
+    changed_.notify_all();
+}
+
+void Table::rekey(Slot slot, Key key, std::shared_ptr<Attachment> owner) noexcept {
+    BufferHead& head = heads_[slot];
+    if (head.owner) {
+        head.owner->last_evicted_write = std::max(head.owner->last_evicted_write, head.last_write);
+    }
+    head.owner = std::move(owner);
+    head.last_write = 0;
+    head.contents = Contents::none;
+    directory_.rekey(slot, key);
+    wake(slot);
+}
+
+void Table::rank(Slot slot, History history) {
+    const Request request{
+        .id = directory_.key(slot), .size = block_bytes(), .kind = heads_[slot].owner->kind};
+    zone_.rank(slot, request, history);
+    heads_[slot].latch.clear(Latch::parked);
+    changed_.notify_all();
+}
+
+void Table::add_to(const Lock& /*lock*/, BufferCacheStats& stats) const noexcept {
+    stats.evictions = evictions_;
+    zone_.add_to(stats);
+}
+
+}  // namespace colorlib::buffer

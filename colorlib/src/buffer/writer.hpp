@@ -1,0 +1,53 @@
+#pragma once
+
+#include "buffer/table.hpp"
+
+#include <exception>
+
+namespace colorlib::buffer {
+
+/// Tracks dirty buffers and writes them back. A buffer is written while it is held, so it cannot
+/// change meanwhile, and becomes clean only when the write has succeeded.
+/// No call may be made under the table's mutex, except `add_to`.
+class Writer {
+public:
+    Writer(Table& table, const BufferCacheOptions& options);
+
+    /// For a buffer that is held exclusively.
+    void mark_dirty(Slot slot);
+
+    /// Writes a held buffer if it is dirty. Returns the IoError if that fails, else null.
+    [[nodiscard]] std::exception_ptr write(Slot slot);
+
+    /// Writes the oldest dirty buffers until `key` can be dirty within the limit. It waits for no
+    /// buffer. Throws IoError if failed writes leave no room.
+    void make_room_for(Key key);
+
+    /// Writes all dirty buffers of a device, even if some fail, and flushes it. Throws IoError.
+    void sync(Attachment& owner, Durability durability);
+
+    /// Throws IoError if the device has lost writes.
+    void check_nothing_lost(const Attachment& owner) const;
+
+    void add_to(const Table::Lock& lock, BufferCacheStats& stats) const noexcept;
+
+private:
+    std::exception_ptr write_run(std::span<const Slot> run);
+    std::exception_ptr write_with_followers(Slot slot);
+    std::exception_ptr flush(Attachment& owner, Durability durability);
+    void set_dirty(const Table::Lock& lock, Slot slot, bool dirty);
+    Key rotate_oldest();
+    std::vector<Key> dirty_keys(DeviceId device) const;
+
+    Table& table_;
+    std::size_t limit_;
+    std::function<void(const std::string&)> warn_;
+
+    // Changed under the table's mutex.
+    policy::SlotLists<> dirty_;
+    std::atomic<std::size_t> dirty_count_ = 0;
+    std::uint64_t blocks_written_ = 0;
+    std::uint64_t errors_ = 0;
+};
+
+}  // namespace colorlib::buffer
