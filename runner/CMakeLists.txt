@@ -5,6 +5,8 @@ file(GLOB sources CONFIGURE_DEPENDS
 list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(runner STATIC ${sources})
 target_link_libraries(runner PUBLIC analysis workloads PRIVATE CLI11::CLI11)
+pkg_check_modules(host_deps REQUIRED IMPORTED_TARGET hwloc numa papi)
+target_link_libraries(runner PRIVATE PkgConfig::host_deps)
 set_source_files_properties(version.cpp PROPERTIES
                             COMPILE_DEFINITIONS CORUN_VERSION="${PROJECT_VERSION}")
 

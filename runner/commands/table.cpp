@@ -6,6 +6,8 @@ Command corun_command() {
     Command top{.name = "corun"};
     // clang-format off
     top.subcommands = {
+        doctor_command(),
+        probe_command(),
         kernel_command(),
     };
     // clang-format on

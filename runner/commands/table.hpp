@@ -8,7 +8,9 @@ namespace corun {
 /// The whole command: the co-run, with all the others as its subcommands.
 Command corun_command();
 
+Command doctor_command();
 Command kernel_command();
+Command probe_command();
 Command run_command();
 
 }  // namespace corun

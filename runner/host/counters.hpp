@@ -1,0 +1,60 @@
+// Hardware counters, through PAPI.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace corun::host {
+
+/// One of something for each of LLC misses, instructions and cycles, in that order.
+template <class T>
+using PerQuantity = std::array<T, 3>;
+
+inline constexpr PerQuantity<const char*> quantity_names{"LLC misses", "instructions", "cycles"};
+
+using Counts = PerQuantity<std::optional<double>>;
+
+struct Events {
+    PerQuantity<std::string> names;  ///< PAPI's; empty where nothing counts
+    bool with_kernel = true;         ///< false if only user mode may be counted
+    std::string problem;             ///< why the first empty name is empty
+
+    bool operator==(const Events&) const = default;
+};
+
+/// The events worth trying on any processor, best first.
+PerQuantity<std::vector<std::string>> candidate_events();
+
+/// For each quantity, the first candidate that counts something while `work` runs on this CPU,
+/// beside those chosen before it. That an event exists proves nothing: on a hybrid processor it may
+/// belong to the other cores, and in a virtual machine it may stay at zero.
+Events choose_events(const PerQuantity<std::vector<std::string>>& candidates,
+                     const std::function<void()>& work);
+
+/// choose_events() among candidate_events(), in a child process bound to this CPU.
+Events events_of_cpu(unsigned cpu);
+
+/// Counts this thread, and the threads and processes that it starts from now on.
+class Counters {
+public:
+    /// Throws Error with PAPI's reason. With no names, PAPI is not even started.
+    explicit Counters(const Events& events);
+    Counters(const Counters&) = delete;
+    Counters& operator=(const Counters&) = delete;
+    ~Counters();
+
+    /// Running totals, to be subtracted: a reset would miss the children that have ended.
+    [[nodiscard]] Counts read() const;
+
+private:
+    void open();
+    void close() noexcept;
+
+    Events events_;
+    int set_;
+};
+
+}  // namespace corun::host

@@ -1,0 +1,242 @@
+#include "runner/host/host.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <set>
+
+#include "runner/host/noise.hpp"
+#include "runner/host/session.hpp"
+#include "runner/host/switchboard.hpp"
+#include "support/error.hpp"
+#include "support/number.hpp"
+#include "support/paths.hpp"
+#include "support/progress.hpp"
+#include "support/text.hpp"
+
+namespace corun::host {
+namespace {
+
+void warn(Samples& samples, const std::optional<std::string>& warning) {
+    if (warning && std::count(samples.warnings.begin(), samples.warnings.end(), *warning) == 0) {
+        samples.warnings.push_back(*warning);
+    }
+}
+
+std::vector<Arm> runnable_arms(const Plan& plan, Samples& samples) {
+    std::vector<Arm> arms;
+    for (const Arm& arm : plan.arms) {
+        require_booted_with(arm, read_file("/proc/cmdline"));
+        if (kernel_is_patched() || runs_unpatched(arm)) {
+            arms.push_back(arm);
+            samples.arms.push_back({.name = arm.name, .kernel_args = arm.kernel_args});
+        } else if (plan.arms_chosen) {
+            refuse("arm {} needs the patch, which the running kernel lacks; {}", arm.name,
+                   how_to_patch);
+        } else {
+            warn(samples, fmt::format("the running kernel lacks the patch, so arm {} was left "
+                                      "out; to get it, {}",
+                                      arm.name, how_to_patch));
+        }
+    }
+    return arms;
+}
+
+std::uint64_t llc_bytes(const Placement& placement, const Arguments& arguments) {
+    if (const auto given = arguments.get("--llc")) {
+        return parse_size(*given, "--llc", 64 * KiB, 4 * GiB);
+    }
+    if (placement.llc_bytes == 0) {
+        refuse("the machine does not tell the size of its cache; give it with --llc");
+    }
+    return placement.llc_bytes;
+}
+
+void report_events(const std::vector<Job>& jobs, Samples& samples) {
+    for (std::size_t at = 0; at < quantity_names.size(); ++at) {
+        std::set<std::string> names;
+        for (const Job& job : jobs) {
+            names.insert(job.events.names.at(at).empty() ? "none" : job.events.names.at(at));
+        }
+        samples.facts[fmt::format("event for {}", quantity_names.at(at))] =
+            join({names.begin(), names.end()}, ", ");
+    }
+    for (const Job& job : jobs) {
+        if (job.events.names[0].empty()) {
+            warn(samples, fmt::format("LLC misses were not counted: {}; see `corun doctor`",
+                                      job.events.problem));
+        } else if (!job.events.with_kernel) {
+            warn(samples,
+                 "only user mode was counted, and file I/O misses in the kernel; run `sudo sysctl "
+                 "kernel.perf_event_paranoid=1`");
+        }
+    }
+}
+
+void require_room(const std::vector<Job>& jobs, const fs::path& folder) {
+    std::uint64_t bytes = 0;
+    for (const Job& job : jobs) {
+        const workloads::Needs needs = workloads::needs(job.spec);
+        // Generated data is read whole, so the memory that it takes bounds its size.
+        bytes += needs.data_key.empty() ? 0 : needs.memory_bytes;
+    }
+    if (const std::uint64_t room = fs::space(folder).available; bytes > room) {
+        refuse(
+            "the workloads' data takes about {}, and \"{}\" has {} free; lower size=, or name "
+            "another folder with --scratch",
+            approximate_size(bytes), folder.string(), approximate_size(room));
+    }
+}
+
+void generate_data(std::vector<Job>& jobs, const fs::path& folder) {
+    require_room(jobs, folder.parent_path());
+    for (Job& job : jobs) {
+        job.context.data = folder / ("data-" + workloads::needs(job.spec).data_key);
+        if (fs::create_directory(job.context.data)) {
+            workloads::generate(job.spec, job.context.data);
+        }
+    }
+}
+
+/// The runs of a plan, and what must hold across them.
+class Campaign {
+public:
+    Campaign(std::vector<Job> jobs, Cpus apart, fs::path folder, std::uint64_t seed)
+        : jobs_(std::move(jobs)),
+          apart_(std::move(apart)),
+          folder_(std::move(folder)),
+          seed_(seed),
+          random_(seed) {}
+
+    void run(const std::vector<Arm>& arms, const std::optional<Switchboard>& kernel,
+             std::size_t runs, Samples& samples) {
+        std::vector<std::size_t> order(arms.size());
+        std::iota(order.begin(), order.end(), 0);
+        Progress progress("runs", runs * arms.size());
+        for (std::size_t index = 0; index < runs; ++index) {
+            std::shuffle(order.begin(), order.end(), random_);
+            for (const std::size_t at : order) {
+                samples.arms[at].runs.push_back(
+                    kernel ? run_arm(arms[at], *kernel, seed_ + index, samples)
+                           : run_once(seed_ + index, samples));
+                progress.advance();
+            }
+        }
+    }
+
+private:
+    Run run_arm(const Arm& arm, const Switchboard& kernel, std::uint64_t seed, Samples& samples) {
+        kernel.select(arm);
+        auto before = kernel.counters();
+        Run run = run_once(seed, samples);
+        run.counters = kernel.counters();
+        before.erase("zone_pages");  // a level, where the others are totals
+        for (const auto& [name, value] : before) {
+            run.counters[name] -= value;
+        }
+        return run;
+    }
+
+    Run run_once(std::uint64_t seed, Samples& samples) {
+        std::vector<TempDir> scratch;
+        for (Job& job : jobs_) {
+            job.context.scratch = scratch.emplace_back(folder_).path();
+            job.context.seed = seed;
+        }
+        Session session = run_session(jobs_, apart_, random_);
+        if (!session.unevictable.empty()) {
+            warn(samples, fmt::format("tmpfs holds {}, whose pages cannot be colored anew; keep "
+                                      "data on a disk, and see --scratch",
+                                      session.unevictable));
+        }
+        for (std::size_t at = 0; at < answers_.size(); ++at) {
+            if (session.answers[at] != answers_[at]) {
+                fail("{} gave the answer \"{}\" in one run and \"{}\" in another",
+                     samples.workloads[at].name, answers_[at], session.answers[at]);
+            }
+        }
+        answers_ = std::move(session.answers);
+        return {.seed = seed, .workloads = std::move(session.samples)};
+    }
+
+    std::vector<Job> jobs_;
+    Cpus apart_;
+    fs::path folder_;
+    std::uint64_t seed_;
+    std::mt19937_64 random_;
+    std::vector<std::string> answers_;
+};
+
+fs::path scratch_parent(const Arguments& arguments) {
+    const auto named = arguments.get("--scratch");
+    if (named && !fs::is_directory(*named)) {
+        refuse("--scratch \"{}\" is not a folder; make it first", *named);
+    }
+    const fs::path folder = named ? fs::absolute(*named) : cache_folder("host");
+    require_writable(folder / "data");
+    return folder;
+}
+
+void describe_machine(const Topology& topology, const Placement& placement, Samples& samples) {
+    samples.machine = topology.model;
+    samples.facts["kernel"] = trim(read_file("/proc/sys/kernel/osrelease"));
+    samples.facts["CPUs"] = list_of(placement.together);
+    if (!placement.apart.empty()) {
+        samples.facts["CPUs of the control"] = list_of(placement.apart);
+    }
+    samples.warnings.insert(samples.warnings.end(), placement.warnings.begin(),
+                            placement.warnings.end());
+    warn(samples, governor_warning(placement.together));
+    warn(samples, load_warning(placement.together));
+}
+
+}  // namespace
+
+std::vector<Option> options() {
+    return {{"--cpus", "LIST", "host: one CPU for each workload, such as 2,3"},
+            {"--smt", "", "host: run on the threads of one core"},
+            {"--control", "", "host: also co-run on cores that share no cache"},
+            {"--llc", "SIZE", "host: the shared cache's size, which default sizes follow"},
+            {"--min-time", "SECONDS", "host: average passes over this long (default: 0.25)"},
+            {"--scratch", "DIR", "host: a folder on a disk for the workloads' files"}};
+}
+
+bool kernel_is_patched() {
+    return fs::is_directory(srm_sysfs);
+}
+
+Samples measure(const Plan& plan, const Arguments& arguments) {
+    Samples samples{.source = Source::hardware, .command = arguments.command_line};
+    const std::vector<Arm> arms = runnable_arms(plan, samples);
+    const Topology topology = read_topology();
+    const Placement placement = place(topology, {.count = plan.workloads.size(),
+                                                 .cpus = arguments.get("--cpus"),
+                                                 .smt = arguments.has("--smt"),
+                                                 .control = arguments.has("--control")});
+    const std::uint64_t llc = llc_bytes(placement, arguments);
+    const double least_seconds =
+        parse_real(arguments.get("--min-time").value_or("0.25"), "--min-time", 0, 3600);
+    const TempDir folder(scratch_parent(arguments));
+    std::optional<Switchboard> kernel;
+    if (kernel_is_patched()) {
+        kernel.emplace(srm_sysfs, arms);
+    }
+
+    std::vector<Job> jobs;
+    for (const workloads::Spec& spec : workloads::resolve(plan.workloads, llc)) {
+        const Cpu& cpu = placement.together[jobs.size()];
+        jobs.push_back({spec, {.user_data = plan.data}, cpu, events_of_cpu(cpu.id), least_seconds});
+        samples.workloads.push_back(
+            {workloads::display_name(spec), to_string(spec), workloads::is_victim(spec)});
+    }
+    samples.facts["LLC that sizes follow"] = format_size(llc);
+    describe_machine(topology, placement, samples);
+    report_events(jobs, samples);
+    generate_data(jobs, folder.path());
+
+    Campaign(std::move(jobs), placement.apart, folder.path(), plan.seed)
+        .run(arms, kernel, plan.runs, samples);
+    warn(samples, outlier_warning(samples));
+    return samples;
+}
+
+}  // namespace corun::host

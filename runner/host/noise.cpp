@@ -1,0 +1,121 @@
+#include "runner/host/noise.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <thread>
+
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace corun::host {
+namespace {
+
+struct Ticks {
+    double all = 0;
+    double idle = 0;
+};
+
+Ticks ticks_of(const Cpu& cpu, const std::string& stat) {
+    // user nice system idle iowait irq softirq steal; the guest times after them repeat the first.
+    constexpr std::size_t columns = 8;
+    Ticks ticks;
+    for (const std::string& line : split(stat, '\n')) {
+        const std::vector<std::string> fields = words(line);
+        if (fields.size() > columns && fields[0] == fmt::format("cpu{}", cpu.id)) {
+            for (std::size_t column = 1; column <= columns; ++column) {
+                ticks.all += std::stod(fields[column]);
+            }
+            ticks.idle = std::stod(fields[4]) + std::stod(fields[5]);
+        }
+    }
+    return ticks;
+}
+
+double median(std::vector<double> values) {
+    std::sort(values.begin(), values.end());
+    return (values[values.size() / 2] + values[(values.size() - 1) / 2]) / 2;
+}
+
+// Iglewicz and Hoaglin's modified z-score, and a floor so that very steady times raise no alarm.
+bool has_outlier(std::vector<double> times) {
+    constexpr std::size_t least_runs = 5;
+    constexpr double deviations = 3.5 / 0.6745;
+    constexpr double least_share = 0.1;
+    if (times.size() < least_runs) {
+        return false;
+    }
+    const double middle = median(times);
+    for (double& time : times) {
+        time = std::abs(time - middle);
+    }
+    return *std::max_element(times.begin(), times.end()) >
+           std::max(deviations * median(times), least_share * middle);
+}
+
+}  // namespace
+
+std::optional<std::string> governor_warning(const Cpus& cpus, const fs::path& sysfs) {
+    for (const Cpu& cpu : cpus) {
+        const fs::path file = sysfs / fmt::format("cpu{}/cpufreq/scaling_governor", cpu.id);
+        const std::string governor(fs::exists(file) ? trim(read_file(file)) : "performance");
+        if (governor != "performance") {
+            return fmt::format(
+                "CPU {} has the {} governor, so its clock follows the load; run `sudo cpupower "
+                "frequency-set -g performance`",
+                cpu.id, governor);
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<std::string> load_warning(const Cpus& cpus, const std::string& before,
+                                        const std::string& after) {
+    constexpr double most_busy = 0.2;
+    for (const Cpu& cpu : cpus) {
+        const Ticks start = ticks_of(cpu, before);
+        const Ticks end = ticks_of(cpu, after);
+        const double all = end.all - start.all;
+        const double busy = all - (end.idle - start.idle);
+        if (busy > most_busy * all) {
+            return fmt::format(
+                "other work keeps CPU {} busy {:.0f}% of the time; stop it, or choose idle CPUs "
+                "with --cpus",
+                cpu.id, 100 * busy / all);
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<std::string> load_warning(const Cpus& cpus) {
+    constexpr std::chrono::milliseconds moment(300);
+    const std::string before = read_file("/proc/stat");
+    std::this_thread::sleep_for(moment);
+    return load_warning(cpus, before, read_file("/proc/stat"));
+}
+
+std::optional<std::string> outlier_warning(const Samples& samples) {
+    std::vector<std::string> series;
+    for (const ArmSamples& arm : samples.arms) {
+        for (std::size_t at = 0; at < samples.workloads.size(); ++at) {
+            std::vector<double> solo;
+            std::vector<double> corun;
+            for (const Run& run : arm.runs) {
+                solo.push_back(run.workloads.at(at).solo.seconds);
+                corun.push_back(run.workloads.at(at).corun.seconds);
+            }
+            if (has_outlier(solo) || has_outlier(corun)) {
+                series.push_back(fmt::format("{} in arm {}", samples.workloads[at].name, arm.name));
+            }
+        }
+    }
+    if (series.empty()) {
+        return std::nullopt;
+    }
+    return fmt::format(
+        "the times of {} have outliers, which were kept; quiet the machine, or "
+        "raise --runs",
+        join(series, ", "));
+}
+
+}  // namespace corun::host

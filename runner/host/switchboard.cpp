@@ -1,0 +1,150 @@
+#include "runner/host/switchboard.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/prctl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <fstream>
+#include <sstream>
+
+#include "support/error.hpp"
+#include "support/progress.hpp"
+#include "support/text.hpp"
+
+namespace corun::host {
+namespace {
+
+constexpr std::array features{"enabled", "lfu", "freq", "adaptive"};
+
+std::string argument_for(const std::string& file, const std::string& value) {
+    return fmt::format("srm_{}={}", file == "enabled" ? "buffer" : file, value);
+}
+
+}  // namespace
+
+bool runs_unpatched(const Arm& arm) {
+    return std::none_of(features.begin(), features.end(),
+                        [&](const char* feature) { return arm.turns_on(feature); });
+}
+
+void require_booted_with(const Arm& arm, std::string_view cmdline) {
+    const std::vector<std::string> booted = words(cmdline);
+    for (const std::string& argument : arm.other_arguments()) {
+        if (std::find(booted.begin(), booted.end(), argument) == booted.end()) {
+            refuse("arm {}: {} cannot be set on a running kernel; boot with it, or use --on lab",
+                   arm.name, argument);
+        }
+    }
+}
+
+Switchboard::Switchboard(fs::path sysfs, const std::vector<Arm>& arms)
+    : sysfs_(std::move(sysfs)), lock_(open_file(sysfs_, O_RDONLY | O_DIRECTORY)) {
+    if (flock(lock_.get(), LOCK_EX | LOCK_NB) != 0) {
+        fail("another corun is switching {}; wait until it ends", sysfs_.string());
+    }
+    for (const char* feature : features) {
+        if (fs::exists(sysfs_ / feature)) {
+            found_[feature] = read(feature);
+        }
+    }
+    for (const Arm& arm : arms) {
+        for (const auto& [file, value] : arm.settings()) {
+            if (!fs::exists(sysfs_ / file)) {
+                refuse("arm {}: the running kernel has no {}; {}", arm.name,
+                       argument_for(file, value), how_to_patch);
+            }
+            found_[file] = read(file);
+        }
+    }
+    start_watcher();
+    try {
+        for (const Arm& arm : arms) {
+            select(arm);
+        }
+    } catch (...) {
+        restore();
+        throw;
+    }
+}
+
+Switchboard::~Switchboard() {
+    restore();
+}
+
+void Switchboard::select(const Arm& arm) const {
+    std::map<std::string, std::string> wanted = arm.settings();
+    for (const auto& [file, value] : found_) {
+        const bool feature = std::find(features.begin(), features.end(), file) != features.end();
+        wanted.try_emplace(file, feature ? "0" : value);
+    }
+    for (const auto& [file, value] : wanted) {
+        if (read(file) == value) {
+            continue;
+        }
+        const fs::path path = sysfs_ / file;
+        if ((fs::status(path).permissions() & fs::perms::owner_write) == fs::perms::none) {
+            refuse("arm {}: {} cannot be set on a running kernel; boot with it, or use --on lab",
+                   arm.name, argument_for(file, value));
+        }
+        if (access(path.c_str(), W_OK) != 0) {
+            refuse("arm {} must write {}; run corun as root, or use --on lab", arm.name,
+                   path.string());
+        }
+        try {
+            write_file(path, value + "\n");
+        } catch (const Error& error) {
+            refuse("arm {}: the kernel refuses {} ({}); dmesg gives the limit", arm.name,
+                   argument_for(file, value), error.what());
+        }
+    }
+}
+
+std::map<std::string, double> Switchboard::counters() const {
+    std::map<std::string, double> totals;
+    std::istringstream lines(read("stats"));
+    std::string name;
+    for (double value = 0; lines >> name >> value;) {
+        totals[name] = value;
+    }
+    return totals;
+}
+
+std::string Switchboard::read(const std::string& file) const {
+    return std::string(trim(read_file(sysfs_ / file)));
+}
+
+// The pipe reaches its end when this process and its forks are gone, however they went.
+void Switchboard::start_watcher() {
+    Pipe lifeline = make_pipe();
+    Pipe ready = make_pipe();
+    char nothing = 0;
+    watcher_.emplace([&] {
+        prctl(PR_SET_PDEATHSIG, 0);
+        lifeline.writer = {};
+        ready.writer = {};
+        while (::read(lifeline.reader.get(), &nothing, 1) < 0 && errno == EINTR) {
+        }
+        restore();
+        return 0;
+    });
+    ready.writer = {};
+    read_some(ready.reader.get(), {&nothing, 1}, "the watcher of the kernel's settings");
+    lifeline_ = std::move(lifeline.writer);
+}
+
+void Switchboard::restore() const noexcept {
+    for (const auto& [file, value] : found_) {
+        // Not through support/file.hpp, whose calls give up after Ctrl-C.
+        const fs::path path = sysfs_ / file;
+        std::string now;
+        std::getline(std::ifstream(path), now);
+        if (trim(now) != value && !(std::ofstream(path) << value << '\n' << std::flush)) {
+            say(fmt::format("cannot put back {}; write {} to it", path.string(), value));
+        }
+    }
+}
+
+}  // namespace corun::host

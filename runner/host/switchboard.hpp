@@ -1,0 +1,54 @@
+// The arms of a running kernel.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "runner/arm.hpp"
+#include "support/process.hpp"
+
+namespace corun::host {
+
+/// How a user comes by the patched kernel, to end a message with.
+inline constexpr std::string_view how_to_patch =
+    "install the packages from `corun kernel deb` and reboot, or use --on lab";
+
+/// Whether a kernel without the patch runs this arm as it is meant.
+bool runs_unpatched(const Arm& arm);
+
+/// Throws UsageError if the arm has a boot argument that `cmdline`, the kernel's, lacks.
+void require_booted_with(const Arm& arm, std::string_view cmdline);
+
+/// Switches the patched kernel between arms. Its settings are put back on destruction, or by a
+/// watcher process if this one is killed first.
+class Switchboard {
+public:
+    /// Tries every arm once. Throws UsageError if one cannot be set at run time, and Error if
+    /// another Switchboard is in use.
+    Switchboard(fs::path sysfs, const std::vector<Arm>& arms);
+    Switchboard(const Switchboard&) = delete;
+    Switchboard& operator=(const Switchboard&) = delete;
+    ~Switchboard();
+
+    /// As at boot, a feature that the arm does not name is off. Other settings that it does not
+    /// name are as they were found.
+    void select(const Arm& arm) const;
+
+    /// The kernel's running totals.
+    [[nodiscard]] std::map<std::string, double> counters() const;
+
+private:
+    [[nodiscard]] std::string read(const std::string& file) const;
+    void start_watcher();
+    void restore() const noexcept;
+
+    fs::path sysfs_;
+    Fd lock_;
+    std::map<std::string, std::string> found_;
+    Fd lifeline_;
+    std::optional<Process> watcher_;
+};
+
+}  // namespace corun::host
