@@ -2,3 +2,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(workloads STATIC ${sources})
 target_link_libraries(workloads PUBLIC support)
+
+add_executable(corun-workload main.cpp)
+target_link_libraries(corun-workload PRIVATE workloads)
+corun_libexec(corun-workload)

@@ -53,6 +53,7 @@ enum class Role {
     victim,    ///< has a working set in anonymous memory, and gets a share of the cache
     control,   ///< is reported as a victim, but needs no cache
     polluter,  ///< works on files
+    both,      ///< a victim that also works on files, and so has sizes of its own
 };
 
 struct Kind {

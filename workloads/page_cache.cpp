@@ -33,4 +33,20 @@ void drop_from_page_cache(const fs::path& root) {
     }
 }
 
+void read_exactly(const Fd& file, std::uint64_t offset, std::span<std::byte> buffer,
+                  const fs::path& path) {
+    while (!buffer.empty()) {
+        const ssize_t got =
+            pread(file.get(), buffer.data(), buffer.size(), static_cast<off_t>(offset));
+        if (got < 0) {
+            fail_errno("cannot read {}", path.string());
+        }
+        if (got == 0) {
+            fail("{} ends at byte {}, sooner than it did; did it change?", path.string(), offset);
+        }
+        buffer = buffer.subspan(static_cast<std::size_t>(got));
+        offset += static_cast<std::uint64_t>(got);
+    }
+}
+
 }  // namespace corun::workloads

@@ -15,4 +15,8 @@ std::vector<fs::path> regular_files(const fs::path& root);
 /// that a process has mapped stay. Needs no privileges. Throws Error if a file cannot be opened.
 void drop_from_page_cache(const fs::path& root);
 
+/// Fills `buffer` from this offset of `file`. Throws Error, naming `path`, if it ends before that.
+void read_exactly(const Fd& file, std::uint64_t offset, std::span<std::byte> buffer,
+                  const fs::path& path);
+
 }  // namespace corun::workloads

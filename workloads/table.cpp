@@ -12,6 +12,10 @@
     ROW(grep) \
     ROW(tar) \
     ROW(diff) \
+    ROW(postmark) \
+    ROW(randread) \
+    ROW(rescan) \
+    ROW(filesort) \
     ROW(cmd)
 // clang-format on
 

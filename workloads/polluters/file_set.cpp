@@ -18,7 +18,7 @@ std::string layout_of(const Spec& spec, const std::string& only) {
 
 void complete(Spec& spec, const Sharing& sharing) {
     if (!reads_user_files(spec)) {
-        default_size(spec, "size", std::max(100 * MiB, 4 * sharing.llc_bytes));
+        default_size(spec, "size", polluter_bytes(sharing));
     } else if (spec.options.contains("size")) {
         refuse("{}: size= is for generated files and path= for your own; keep one", spec.name);
     } else if (file_set_bytes(spec) == 0) {
@@ -75,6 +75,10 @@ Kind file_set_kind(std::string name, std::string summary, decltype(Kind::make) m
             choice_setting("layout", "many files, one, or two equal trees", std::move(layouts)));
     }
     return kind;
+}
+
+std::uint64_t polluter_bytes(const Sharing& sharing) {
+    return std::max(100 * MiB, 4 * sharing.llc_bytes);
 }
 
 std::vector<fs::path> file_set_roots(const Spec& spec, const Context& context) {

@@ -10,9 +10,12 @@ namespace corun::workloads {
 
 /// A polluter with the options `size`, `path`, `seed` and, if there are several `layouts`,
 /// `layout`. A layout is "tree", "file" (one large file) or "twins" (two trees that differ in one
-/// byte). By default the files are 100 MiB, or four times the cache if that is more.
+/// byte).
 Kind file_set_kind(std::string name, std::string summary, decltype(Kind::make) make,
                    std::vector<std::string> layouts);
+
+/// How much a polluter reads by default: 100 MiB, or four times the cache if that is more.
+std::uint64_t polluter_bytes(const Sharing& sharing);
 
 /// Where the files of such a polluter are: one path, or two for generated twins.
 std::vector<fs::path> file_set_roots(const Spec& spec, const Context& context);
