@@ -44,8 +44,14 @@ struct Results {
 /// Throws Error if there is no arm or no workload, or if a run lacks a workload.
 Results summarize(Samples samples);
 
+/// Whether it has a value for each of these workloads in each of its cells, and any cell at all.
+bool is_complete(const Occupancy& occupancy, std::size_t workloads);
+
+/// The names, with " #2", " #3" and so on after those that repeat.
+std::vector<std::string> numbered(std::vector<std::string> names);
+
 /// A row for each arm and workload, in that order, with the labels "arm" and "workload" and the
-/// metrics of effect_metrics().
+/// metrics of effect_metrics(). The workloads' names are numbered().
 std::vector<Row> rows_of(const Results& results);
 
 }  // namespace corun

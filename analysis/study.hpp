@@ -28,11 +28,16 @@ struct Row {
     std::map<std::string, std::string> labels;  ///< {"arm", "srm"}, {"size", "1MiB"}
     std::map<std::string, Estimate> values;     ///< by Metric::key; absent if not measured
 
+    /// Empty if the row lacks it.
+    [[nodiscard]] std::string label(const std::string& name) const;
+    [[nodiscard]] std::optional<Estimate> value(const std::string& key) const;
+
     bool operator==(const Row&) const = default;
 };
 
 /// The values of a label are drawn in the order in which the rows first have them. Labels that are
-/// not `series` or `facet`, and that still vary after `filter`, are added to `x`.
+/// not `series` or `facet`, and that still vary after `filter`, are added to a bar's `x`, or to
+/// a line's `series`.
 struct Chart {
     enum class Kind {
         bar,
@@ -75,7 +80,7 @@ struct Study {
     std::string name;         ///< "srm-fig2"
     std::string title;        ///< "Mergesort beside grep (Fig. 2)"
     std::string description;  ///< what was done, in a few sentences
-    /// The result in a sentence. If empty, reports make one from the first comparison or chart.
+    /// The result in a sentence. If empty, reports make one from the first chart.
     std::string finding;
     Source source = Source::model;
     std::string command;  ///< the command line that repeats this study

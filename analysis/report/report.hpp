@@ -21,7 +21,7 @@ struct Report {
 
 struct Format {
     std::string_view name;  ///< "json", as in --json
-    std::string_view help;
+    std::string_view help;  ///< of its option; empty if it has none
     std::string (*render)(const Report&);
 };
 

@@ -9,6 +9,7 @@ Command corun_command() {
         doctor_command(),
         probe_command(),
         kernel_command(),
+        report_command(),
     };
     // clang-format on
     return top;

@@ -11,6 +11,7 @@ Command corun_command();
 Command doctor_command();
 Command kernel_command();
 Command probe_command();
+Command report_command();
 Command run_command();
 
 }  // namespace corun

@@ -1,0 +1,179 @@
+#include "analysis/report/finding.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/report/unicode.hpp"
+#include "analysis/report/wording.hpp"
+
+namespace corun {
+namespace {
+
+std::string size_of(const Estimate& difference) {
+    return spell(std::abs(difference.value), "%");
+}
+
+std::string slowdown_phrase(const Estimate& slowdown) {
+    switch (judge(slowdown)) {
+    case Verdict::undetected:
+        return "shows no detectable slowdown";
+    case Verdict::slight:
+        return "stays within 0.1% of its solo time";
+    case Verdict::less:
+        return "speeds up by " + size_of(slowdown);
+    case Verdict::more:
+        break;
+    }
+    return "slows by " + size_of(slowdown);
+}
+
+std::string time_phrase(const Estimate& reduction) {
+    const Verdict verdict = judge(reduction);
+    if (verdict == Verdict::undetected) {
+        return fmt::format("shows {}", no_difference);
+    }
+    if (verdict == Verdict::slight) {
+        return "takes the same time, within 0.1%,";
+    }
+    return fmt::format("takes {} {} time", size_of(reduction),
+                       verdict == Verdict::more ? "less" : "more");
+}
+
+/// "slows by 98% with stock and slows by 10% with srm", from arm `first` on.
+std::string by_arm(const Results& results, std::size_t workload, std::size_t first,
+                   std::optional<Estimate> Effects::*member,
+                   std::string (*phrase)(const Estimate&)) {
+    std::vector<std::string> phrases;
+    for (std::size_t arm = first; arm < results.effects.size(); ++arm) {
+        if (const auto& estimate = results.effects[arm][workload].*member) {
+            phrases.push_back(phrase(*estimate) + " with " + results.samples.arms[arm].name);
+        }
+    }
+    return listed(phrases);
+}
+
+/// The largest loss against the first arm, other than the co-run time of `subject`.
+std::string worst_loss(const Results& results, std::size_t subject) {
+    const std::vector<std::string> names = short_names(results.samples);
+    std::string sentence;
+    double worst = 0;
+    for (std::size_t arm = 1; arm < results.effects.size(); ++arm) {
+        for (std::size_t workload = 0; workload < names.size(); ++workload) {
+            const auto consider = [&](const Estimate& change, std::string_view when) {
+                if (judge(change) == Verdict::more && change.value > worst) {
+                    worst = change.value;
+                    sentence = fmt::format(" The largest cost: {} takes {} more time {} with {}.",
+                                           names[workload], size_of(change), when,
+                                           results.samples.arms[arm].name);
+                }
+            };
+            const Effects& effects = results.effects[arm][workload];
+            if (effects.time_reduction && workload != subject) {
+                consider(effects.time_reduction->scaled(-1), "in the co-run");
+            }
+            if (effects.solo_change) {
+                consider(*effects.solo_change, "alone");
+            }
+        }
+    }
+    return sentence;
+}
+
+std::string solo_finding(const Results& results, const std::string& name) {
+    const std::string& first = results.samples.arms.front().name;
+    const std::string times = by_arm(results, 0, 0, &Effects::solo_seconds, [](const Estimate& e) {
+        return "takes " + spell(e.value, "s");
+    });
+    const std::string changes = by_arm(results, 0, 1, &Effects::solo_change,
+                                       [](const Estimate& e) { return time_phrase(e.scaled(-1)); });
+    if (!changes.empty()) {
+        return fmt::format("Alone, and against {}, {} {}.", first, name, changes);
+    }
+    return fmt::format("Alone, {} {}.", name, times.empty() ? "was not timed" : times);
+}
+
+}  // namespace
+
+Verdict judge(const Estimate& difference) {
+    if (difference.spans_zero()) {
+        return Verdict::undetected;
+    }
+    constexpr double slight = 0.001;
+    if (std::abs(difference.low.value_or(difference.value)) < slight &&
+        std::abs(difference.high.value_or(difference.value)) < slight) {
+        return Verdict::slight;
+    }
+    return difference.value < 0 ? Verdict::less : Verdict::more;
+}
+
+std::vector<std::string> short_names(const Samples& samples) {
+    constexpr std::size_t longest = 20;
+    std::vector<std::string> names(samples.workloads.size());
+    std::transform(
+        samples.workloads.begin(), samples.workloads.end(), names.begin(),
+        [](const WorkloadLabel& label) { return elide(printable(label.name), longest); });
+    return numbered(std::move(names));
+}
+
+std::size_t most_slowed(const Results& results) {
+    const auto rank = [&](std::size_t workload) {
+        const auto& slowdown = results.effects.front()[workload].slowdown;
+        return std::pair(results.samples.workloads[workload].victim,
+                         slowdown ? slowdown->value : -1);
+    };
+    std::size_t best = 0;
+    for (std::size_t workload = 1; workload < results.samples.workloads.size(); ++workload) {
+        best = rank(workload) > rank(best) ? workload : best;
+    }
+    return best;
+}
+
+std::string finding_of(const Results& results) {
+    std::vector<std::string> others = short_names(results.samples);
+    const std::size_t subject = most_slowed(results);
+    const std::string name = others[subject];
+    others.erase(others.begin() + std::ptrdiff_t(subject));
+    if (others.empty()) {
+        return solo_finding(results, name);
+    }
+    const std::string slowdowns = by_arm(results, subject, 0, &Effects::slowdown, slowdown_phrase);
+    const std::string times = by_arm(results, subject, 1, &Effects::time_reduction, time_phrase);
+    std::string finding = fmt::format("Beside {}, {} {}.", listed(others), name,
+                                      slowdowns.empty() ? "has no measured slowdown" : slowdowns);
+    if (!times.empty()) {
+        finding += fmt::format(" Against {}, its co-run {}.", results.samples.arms[0].name, times);
+    }
+    return finding + worst_loss(results, subject);
+}
+
+std::string finding_of(const Plot& plot) {
+    struct Range {
+        std::string series;
+        double least;
+        double most;
+    };
+    std::vector<Range> ranges;
+    std::map<std::string, std::size_t> index;
+    for (const Plot::Point& point : plot.points) {
+        const double value = point.estimate.value;
+        const auto [place, is_new] = index.emplace(point.series, ranges.size());
+        if (is_new) {
+            ranges.push_back({point.series, value, value});
+        }
+        Range& range = ranges[place->second];
+        range.least = std::min(range.least, value);
+        range.most = std::max(range.most, value);
+    }
+    std::vector<std::string> phrases;
+    for (const auto& [series, least, most] : ranges) {
+        const std::string from = spell(least, plot.metric.unit);
+        const std::string to = spell(most, plot.metric.unit);
+        phrases.push_back((from == to ? from : fmt::format("{} to {}", from, to)) +
+                          (series.empty() ? "" : " with " + series));
+    }
+    return phrases.empty() ? "" : fmt::format("{}: {}.", heading_of(plot.metric), listed(phrases));
+}
+
+}  // namespace corun

@@ -1,0 +1,27 @@
+// Results in a sentence or two.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "analysis/report/layout.hpp"
+
+namespace corun {
+
+/// How a difference, as a fraction, stands against its interval.
+enum class Verdict { undetected, slight, less, more };
+Verdict judge(const Estimate& difference);
+
+/// The workloads' names, distinct and short enough for a table.
+std::vector<std::string> short_names(const Samples& samples);
+
+/// The victim, or failing that the workload, which slows most in the first arm.
+std::size_t most_slowed(const Results& results);
+
+/// What happened to most_slowed() in each arm, and the worst loss of any other kind.
+std::string finding_of(const Results& results);
+
+/// The range of each series.
+std::string finding_of(const Plot& plot);
+
+}  // namespace corun

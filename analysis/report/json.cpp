@@ -1,0 +1,175 @@
+// Writes results files. results_file.cpp reads them.
+#include <algorithm>
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "analysis/report/results_file.hpp"
+#include "analysis/report/wording.hpp"
+
+namespace corun {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+template <class Item, class Convert>
+Json array_of(const std::vector<Item>& items, Convert convert) {
+    Json array = Json::array();
+    std::transform(items.begin(), items.end(), std::back_inserter(array), convert);
+    return array;
+}
+
+Json number_json(const std::optional<double>& number) {
+    return number ? Json(*number) : Json();
+}
+
+Json estimate_json(const std::optional<Estimate>& estimate) {
+    if (!estimate || !std::isfinite(estimate->value)) {
+        return nullptr;
+    }
+    return {{"value", estimate->value},
+            {"low", number_json(estimate->low)},
+            {"high", number_json(estimate->high)}};
+}
+
+Json measurement_json(const Measurement& measurement) {
+    return {{"seconds", measurement.seconds},
+            {"llc_misses", number_json(measurement.llc_misses)},
+            {"instructions", number_json(measurement.instructions)},
+            {"cycles", number_json(measurement.cycles)}};
+}
+
+Json sample_json(const WorkloadSample& sample) {
+    Json json = {{"solo", measurement_json(sample.solo)},
+                 {"corun", measurement_json(sample.corun)}};
+    if (sample.control) {
+        json["control"] = measurement_json(*sample.control);
+    }
+    return json;
+}
+
+Json run_json(const Run& run) {
+    return {{"seed", run.seed},
+            {"workloads", array_of(run.workloads, sample_json)},
+            {"counters", run.counters}};
+}
+
+/// As numbers, a line each, the cells would be nearly all of the file.
+Json hexadecimal(const std::vector<std::uint8_t>& cells) {
+    constexpr std::string_view digits = "0123456789abcdef";
+    std::string text;
+    for (const std::uint8_t cell : cells) {
+        text += {digits[cell / 16], digits[cell % 16]};
+    }
+    return text;
+}
+
+Json arm_json(const Results& results, std::size_t index) {
+    const ArmSamples& arm = results.samples.arms[index];
+    Json json = {{"name", arm.name}, {"kernel_args", arm.kernel_args}};
+    for (std::size_t i = 0; i < results.samples.workloads.size(); ++i) {
+        const WorkloadLabel& label = results.samples.workloads[i];
+        Json workload = {{"name", label.name}, {"spec", label.spec}, {"victim", label.victim}};
+        for (const auto& [metric, member] : effect_metrics()) {
+            workload[metric.key] = estimate_json(results.effects[index][i].*member);
+        }
+        json["workloads"].push_back(std::move(workload));
+    }
+    json["runs"] = array_of(arm.runs, run_json);
+    if (arm.occupancy && is_complete(*arm.occupancy, results.samples.workloads.size())) {
+        json["occupancy"] = {{"colors", arm.occupancy->colors},
+                             {"steps", arm.occupancy->steps},
+                             {"seconds", arm.occupancy->seconds},
+                             {"percent", array_of(arm.occupancy->percent, hexadecimal)}};
+    }
+    return json;
+}
+
+Json corun_json(const Results& results) {
+    const Samples& samples = results.samples;
+    Json json = {{"source", words_for(samples.source).name},
+                 {"basis", words_for(samples.source).basis},
+                 {"machine", samples.machine},
+                 {"command", samples.command},
+                 {"facts", samples.facts},
+                 {"warnings", samples.warnings}};
+    for (std::size_t arm = 0; arm < samples.arms.size(); ++arm) {
+        json["arms"].push_back(arm_json(results, arm));
+    }
+    return json;
+}
+
+Json metric_json(const Metric& metric) {
+    return {{"key", metric.key},
+            {"title", metric.title},
+            {"unit", metric.unit},
+            {"difference", metric.difference}};
+}
+
+Json row_json(const Row& row) {
+    Json values = Json::object();
+    for (const auto& [key, estimate] : row.values) {
+        values[key] = estimate_json(estimate);
+    }
+    return {{"labels", row.labels}, {"values", values}};
+}
+
+Json chart_json(const Chart& chart) {
+    return {{"kind", chart.kind == Chart::Kind::bar ? "bar" : "line"},
+            {"title", chart.title},
+            {"x", chart.x},
+            {"y", chart.y},
+            {"series", chart.series},
+            {"facet", chart.facet},
+            {"filter", chart.filter}};
+}
+
+Json comparison_json(const Comparison& comparison) {
+    return {{"what", comparison.what},
+            {"unit", comparison.unit},
+            {"ours", estimate_json(comparison.ours)},
+            {"paper", comparison.paper},
+            {"remark", comparison.remark}};
+}
+
+Json case_json(const Case& each) {
+    Json json = {{"name", each.name}};
+    json.update(corun_json(summarize(each.samples)));
+    return json;
+}
+
+Json study_json(const Study& study) {
+    return {{"name", study.name},
+            {"title", study.title},
+            {"description", study.description},
+            {"finding", study.finding},
+            {"source", words_for(study.source).name},
+            {"basis", words_for(study.source).basis},
+            {"quick", study.quick},
+            {"command", study.command},
+            {"notes", study.notes},
+            {"warnings", study.warnings},
+            {"facts", study.facts},
+            {"comparisons", array_of(study.comparisons, comparison_json)},
+            {"labels", study.labels},
+            {"metrics", array_of(study.metrics, metric_json)},
+            {"rows", array_of(study.rows, row_json)},
+            {"charts", array_of(study.charts, chart_json)},
+            {"cases", array_of(study.cases, case_json)}};
+}
+
+}  // namespace
+
+std::string to_json(const Report& report) {
+    Json json = {{"schema", results_schema}};
+    if (report.coruns.size() == 1) {
+        json.update(corun_json(report.coruns.front()));
+    } else if (!report.coruns.empty()) {
+        json["coruns"] = array_of(report.coruns, corun_json);
+    }
+    if (!report.studies.empty() || report.coruns.empty()) {
+        json["studies"] = array_of(report.studies, study_json);
+    }
+    return json.dump(2, ' ', true, Json::error_handler_t::replace) + '\n';
+}
+
+}  // namespace corun

@@ -1,0 +1,103 @@
+#include "analysis/report/page.hpp"
+
+#include <array>
+#include <map>
+
+#include "analysis/report/unicode.hpp"
+#include "support/error.hpp"
+#include "support/paths.hpp"
+#include "support/text.hpp"
+
+namespace corun {
+namespace {
+
+constexpr std::string_view vega_folder = "/usr/share/javascript/vega";
+
+/// Debian ships Vega's modules but not their bundle. These are the ones that our charts need, each
+/// after those that it imports; web/modules.js links them.
+constexpr std::array vega_modules = {
+    "util",       "canvas", "time",       "format",          "loader",    "dataflow",  "statistics",
+    "expression", "scale",  "scenegraph", "event-selector",  "selection", "functions", "runtime",
+    "parser",     "view",   "transforms", "view-transforms", "encode",
+};
+
+fs::path vega_module(std::string_view name) {
+    return fs::path(vega_folder) / fmt::format("vega-{}.min.js", name);
+}
+
+std::string web_file(const fs::path& name) {
+    return read_file(share_path("analysis/report/web" / name));
+}
+
+std::string replaced(std::string_view text, char from, std::string_view to) {
+    return join(split(text, from), to);
+}
+
+std::string html_text(std::string_view text) {
+    std::vector<std::string> lines = split(text, '\n');
+    for (std::string& line : lines) {
+        line = replaced(replaced(printable(line), '&', "&amp;"), '<', "&lt;");
+    }
+    return join(lines, "\n");
+}
+
+std::string script(const std::string& code, std::string_view attributes = "") {
+    // A source map would be the one thing that the page asks the network for.
+    return fmt::format("<script{}>\n{}</script>\n", attributes,
+                       code.substr(0, code.rfind("//# sourceMappingURL=")));
+}
+
+std::string scripts_of(const Page& page) {
+    std::string scripts = script(web_file("page.js"));
+    if (page.charts) {
+        require_vega();
+        scripts += script(web_file("modules.js"));
+        for (const char* name : vega_modules) {
+            scripts +=
+                script(read_file(vega_module(name)), fmt::format(" data-module=\"vega-{}\"", name));
+        }
+        scripts += script(web_file("charts.js"));
+    }
+    for (const fs::path& path : page.scripts) {
+        scripts += script(read_file(share_path(path)));
+    }
+    return scripts;
+}
+
+/// In one pass, so that a {{name}} in a value is left alone.
+std::string fill(std::string_view form, const std::map<std::string_view, std::string>& values) {
+    std::string text;
+    for (std::size_t open = 0; (open = form.find("{{")) != std::string_view::npos;) {
+        const std::size_t close = form.find("}}", open);
+        text += form.substr(0, open);
+        text += values.at(form.substr(open + 2, close - open - 2));
+        form.remove_prefix(close + 2);
+    }
+    return text.append(form);
+}
+
+}  // namespace
+
+std::string render_page(const Page& page) {
+    std::string styles = web_file("page.css");
+    for (const fs::path& path : page.styles) {
+        styles += read_file(share_path(path));
+    }
+    // In JSON a "<" can only be inside a string, where its escape means the same.
+    const std::string data = page.data.empty() ? "null" : replaced(page.data, '<', "\\u003c");
+    return fill(web_file("page.html"), {{"title", html_text(page.title)},
+                                        {"styles", styles},
+                                        {"fallback", html_text(page.fallback)},
+                                        {"data", data},
+                                        {"scripts", scripts_of(page)}});
+}
+
+void require_vega() {
+    for (const char* name : vega_modules) {
+        if (!fs::exists(vega_module(name))) {
+            fail("charts need {}; install the package libjs-vega", vega_module(name).string());
+        }
+    }
+}
+
+}  // namespace corun

@@ -1,0 +1,110 @@
+// The layout of one study.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "analysis/report/finding.hpp"
+#include "analysis/report/layout.hpp"
+#include "analysis/report/wording.hpp"
+
+namespace corun {
+namespace {
+
+Cell ours(const Comparison& comparison) {
+    Cell cell = cell_of(comparison.ours, {.unit = comparison.unit});
+    if (comparison.ours && !is_spelled(comparison.unit)) {
+        cell.text += " " + comparison.unit;
+    }
+    return cell;
+}
+
+Table comparison_table(const Study& study) {
+    using Kind = Column::Kind;
+    Table table{.caption = "Ours beside the paper's",
+                .columns = {{"", Kind::prose},
+                            {fmt::format("ours, {}", words_for(study.source).basis), Kind::number},
+                            {"paper", Kind::prose}}};
+    const bool remarked = std::any_of(study.comparisons.begin(), study.comparisons.end(),
+                                      [](const Comparison& c) { return !c.remark.empty(); });
+    if (remarked) {
+        table.columns.push_back({"remark", Kind::prose});
+    }
+    for (const Comparison& comparison : study.comparisons) {
+        table.rows.push_back(
+            {{comparison.what}, ours(comparison), {comparison.paper}, {comparison.remark}});
+        table.rows.back().resize(table.columns.size());
+    }
+    return table;
+}
+
+/// The heat map of the case with the most pollution to show.
+std::optional<HeatMap> telling_heat_map(const Study& study) {
+    std::optional<HeatMap> best;
+    double worst_slowdown = 0;
+    for (const Case& each : study.cases) {
+        std::optional<HeatMap> map = heat_map_of(each.samples);
+        if (!map) {
+            continue;
+        }
+        const Results results = summarize(each.samples);
+        const double slowdown =
+            results.effects[0][most_slowed(results)].slowdown.value_or(Estimate{}).value;
+        if (!best || slowdown > worst_slowdown) {
+            map->subject = each.name;
+            best = std::move(map);
+            worst_slowdown = slowdown;
+        }
+    }
+    return best;
+}
+
+std::vector<std::string> notes_of(const Study& study) {
+    std::vector<std::string> notes = {std::string(words_for(study.source).meaning)};
+    if (study.quick) {
+        notes.emplace_back(
+            "This is a quick run: it is smaller than the experiment, and only a "
+            "rough guide to its figures.");
+    }
+    const auto has_interval = [](const Row& row) {
+        return std::any_of(row.values.begin(), row.values.end(),
+                           [](const auto& entry) { return entry.second.has_interval(); });
+    };
+    if (std::any_of(study.rows.begin(), study.rows.end(), has_interval)) {
+        notes.push_back(fmt::format("Brackets are 95% intervals; one that includes zero means {}.",
+                                    no_difference));
+    }
+    notes.insert(notes.end(), study.notes.begin(), study.notes.end());
+    return notes;
+}
+
+}  // namespace
+
+Section study_section(const Study& study) {
+    Section section{
+        .title = study.title.empty() ? study.name : study.title,
+        .basis = basis_of(study.source, study.quick),
+        .finding = study.finding,
+        .description = study.description,
+        .warnings = study.warnings,
+        .plots = plots_of(study),
+        .heat_map = telling_heat_map(study),
+        .notes = notes_of(study),
+        .command = study.command,
+        .facts = study.facts,
+    };
+    if (section.finding.empty() && !section.plots.empty()) {
+        section.finding = finding_of(section.plots.front());
+    }
+    if (!study.comparisons.empty()) {
+        section.tables.push_back(comparison_table(study));
+    }
+    if (!study.rows.empty()) {
+        Table& table =
+            section.tables.emplace_back(table_of(study.rows, study.labels, study.metrics));
+        table.caption = "All figures";
+        table.secondary = !section.plots.empty();
+    }
+    return section;
+}
+
+}  // namespace corun

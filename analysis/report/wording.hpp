@@ -1,0 +1,46 @@
+// The words and the spelling of numbers that all formats share.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "analysis/study.hpp"
+
+namespace corun {
+
+struct SourceWords {
+    Source source;
+    std::string_view name;     ///< in results files: "model"
+    std::string_view basis;    ///< beside every figure: "modeled"
+    std::string_view meaning;  ///< a sentence
+};
+
+const std::vector<SourceWords>& all_sources();
+const SourceWords& words_for(Source source);
+
+/// "modeled", or "modeled, quick run".
+std::string basis_of(Source source, bool quick);
+
+inline constexpr std::string_view no_difference = "no detectable difference";
+
+/// About three digits: "48.1%", "12.3 ms", "8,412". Units other than "%" and "s" are left to the
+/// heading. A `difference` has a sign.
+std::string spell(double value, std::string_view unit, bool difference = false);
+
+/// "[45.0, 51.2]", on the scale of the value as spelled, or nothing if there is no interval.
+std::string spell_interval(const Estimate& estimate, std::string_view unit);
+
+/// Whether spell() shows this unit, or there is none to show.
+bool is_spelled(std::string_view unit);
+
+/// The title, with any unit that spell() leaves out: "Blocks read (per request)".
+std::string heading_of(const Metric& metric);
+
+/// "a", "a and b", "a, b and c".
+std::string listed(std::vector<std::string> items);
+
+/// Appends `item` unless the list has it.
+void add_once(std::vector<std::string>& list, const std::string& item);
+
+}  // namespace corun
