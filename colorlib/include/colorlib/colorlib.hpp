@@ -6,4 +6,5 @@
 #include <colorlib/colored_pages.hpp>
 #include <colorlib/error.hpp>
 #include <colorlib/palette.hpp>
+#include <colorlib/pollution.hpp>
 #include <colorlib/simulated_cache.hpp>

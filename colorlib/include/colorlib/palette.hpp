@@ -52,7 +52,7 @@ public:
     /// The size of the cache that the colors divide.
     [[nodiscard]] std::size_t cache_bytes() const noexcept;
 
-    /// Empty for a simulated() palette.
+    /// A simulated() palette has no curves.
     [[nodiscard]] const Evidence& evidence() const noexcept;
 
     /// The color of each page, or nothing where timing gave no clear answer. Only reads the pages.

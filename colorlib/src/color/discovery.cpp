@@ -83,7 +83,7 @@ private:
     // Each color buys a little time, so a hopeless search ends soon and a long one still ends.
     void check_time() const {
         constexpr double first_seconds = 1.0;
-        constexpr double seconds_per_color = 0.06;
+        constexpr double seconds_per_color = 0.12;
         const auto colors = static_cast<double>(witnesses_.size());
         if (timer_->seconds() > start_ + first_seconds + colors * seconds_per_color) {
             give_up();
@@ -188,7 +188,6 @@ private:
     }
 
     // Finds the colors of `pool`, unless it takes a walk of over `longest` pages to overflow.
-    // NOLINTNEXTLINE(misc-no-recursion): the pool shrinks with each level
     void distill(Pages pool, std::size_t longest) {
         for (int stalls = 0; stalls < patience;) {
             pool = unclaimed(std::move(pool));
@@ -290,7 +289,7 @@ private:
     Sieve sieve_;
     Sieve fine_sieve_;  // For walks that barely overflow, where other targets would tip the scale.
     double start_ = timer_->seconds();
-    std::mt19937 random_{1};  // NOLINT(cert-msc32-c,cert-msc51-cpp): any order will do
+    std::mt19937 random_{1};
 
     std::vector<Mapping> memory_;
     Pages all_;

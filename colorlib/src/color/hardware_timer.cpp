@@ -1,3 +1,5 @@
+#include "color/mapping.hpp"
+
 #include <colorlib/cache_timer.hpp>
 
 #include <hwloc.h>
@@ -16,8 +18,6 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 using Topology = std::unique_ptr<hwloc_topology, decltype(&hwloc_topology_destroy)>;
-
-constexpr std::size_t line_bytes = 64;
 
 // Zero, which neither the compiler nor the CPU can know before it has `value`.
 std::size_t zero_after(std::size_t value) {

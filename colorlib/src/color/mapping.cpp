@@ -93,7 +93,7 @@ void Mapping::populate_huge() {
 }
 
 void Mapping::adopt(std::size_t index, Page source) {
-    // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): the caller gives the page away
+    // The caller gives the page away, so it is ours to write.
     auto* const from = const_cast<std::byte*>(source);
     const auto to = page(index);
     std::memcpy(from, to.data(), to.size());

@@ -12,6 +12,9 @@ namespace colorlib {
 
 using Pages = std::vector<Page>;
 
+/// The step at which memory is read. Where lines are longer, each is simply read more than once.
+constexpr std::size_t line_bytes = 64;
+
 /// Anonymous memory. Huge pages are off, since the kernel makes one by copying to other frames.
 /// Every call throws Error if the kernel refuses.
 class Mapping {

@@ -30,7 +30,6 @@ namespace {
 constexpr std::size_t mib = std::size_t{1} << 20U;
 
 Pages shuffled(Pages pages) {
-    // NOLINTNEXTLINE(cert-msc32-c,cert-msc51-cpp): any order will do
     std::shuffle(pages.begin(), pages.end(), std::mt19937(1));
     return pages;
 }

@@ -4,6 +4,11 @@
 #include <limits>
 
 namespace colorlib {
+namespace {
+
+constexpr double untried = std::numeric_limits<double>::max();
+
+}  // namespace
 
 std::vector<double> Sieve::latencies(std::span<const Page> pages, std::span<const Page> walk) {
     // A long walk spans many colors, among which a larger batch is spread thinly too.
@@ -33,69 +38,86 @@ Pages Sieve::evicted(std::span<const Page> pages, std::span<const Page> walk, in
     return suspects;
 }
 
-/// A page, and for each color its fastest reload after that color's witness.
+/// A page whose color is in question.
 struct Sieve::Case {
     Page page = nullptr;
-    std::vector<double> fastest;
-    std::optional<Color> verdict{};
-    int rounds = 0;
+    std::vector<double> fastest;  ///< Its fastest reload after each witness.
+    std::size_t control = 0;      ///< A witness that is tried in this round, suspect or not.
+    double control_time = 0;
+    int confirmations = 0;
     int restarts = 0;
+    std::optional<Color> verdict{};
 
-    // The other witnesses are the control. Where a tenant slows every reload of a page, its color
-    // is still the one that is slower than the rest.
+    // Where a tenant slows every reload of a page, its color is still the slowest by a margin.
     [[nodiscard]] double bar(double threshold) const {
         constexpr double least_margin = 1.3;
-        return std::max(threshold,
-                        *std::max_element(fastest.begin(), fastest.end()) / least_margin);
+        const double slowest = *std::max_element(fastest.begin(), fastest.end());
+        return std::max(threshold, slowest / least_margin);
+    }
+
+    void judge(double threshold) {
+        constexpr int least_confirmations = 4;
+        const auto suspect = [least = bar(threshold)](double time) { return time >= least; };
+        const auto suspects = std::count_if(fastest.begin(), fastest.end(), suspect);
+        if (suspects == 0) {
+            // Now and then a page outlives its own witness.
+            std::fill(fastest.begin(), fastest.end(), untried);
+            confirmations = 0;
+            ++restarts;
+        }
+        if (suspects != 1) {
+            return;
+        }
+        // A burst of noise would keep any suspect slow, but the control too.
+        const auto color = static_cast<Color>(
+            std::find_if(fastest.begin(), fastest.end(), suspect) - fastest.begin());
+        if (!suspect(control_time) && ++confirmations == least_confirmations) {
+            verdict = color;
+        }
+        control = (color + 1) % fastest.size();
     }
 };
 
-void Sieve::retry(std::span<Case> cases, std::span<const Witness> witnesses) {
-    std::vector<std::vector<Case*>> suspects(witnesses.size());
-    for (Case& open : cases) {
-        // The margin is left out, so that a stray slow time is tried again and not believed.
-        for (std::size_t color = 0; !open.verdict && color < witnesses.size(); ++color) {
-            if (open.fastest[color] >= threshold_) {
-                suspects[color].push_back(&open);
-            }
-        }
-    }
+void Sieve::retry(std::span<Case* const> cases, std::span<const Witness> witnesses) {
     for (std::size_t color = 0; color < witnesses.size(); ++color) {
+        std::vector<Case*> tried;
         Pages pages;
-        for (const Case* open : suspects[color]) {
-            pages.push_back(open->page);
+        for (Case* open : cases) {
+            // The margin is left out, so that a stray slow time is tried again and not believed.
+            if (open->fastest[color] >= threshold_ || color == open->control) {
+                tried.push_back(open);
+                pages.push_back(open->page);
+            }
         }
         const auto times = latencies(pages, witnesses[color]);
         for (std::size_t at = 0; at < times.size(); ++at) {
-            double& fastest = suspects[color][at]->fastest[color];
-            fastest = std::min(fastest, times[at]);
+            Case& open = *tried[at];
+            open.fastest[color] = std::min(open.fastest[color], times[at]);
+            // A lone witness cannot be its own control.
+            if (color == open.control && witnesses.size() > 1) {
+                open.control_time = times[at];
+            }
         }
     }
 }
 
 std::vector<std::optional<Color>> Sieve::classify(std::span<const Page> pages,
                                                   std::span<const Witness> witnesses) {
-    constexpr int least_rounds = 5;
-    constexpr int most_rounds = 30;
-    constexpr int most_restarts = 3;
-    const std::vector<double> untried(witnesses.size(), std::numeric_limits<double>::max());
+    constexpr int most_rounds = 40;
+    constexpr int most_restarts = 2;
     std::vector<Case> cases;
-    for (const Page page : witnesses.empty() ? pages.first(0) : pages) {
-        cases.push_back({.page = page, .fastest = untried});
+    std::vector<Case*> open;
+    cases.reserve(pages.size());
+    for (const Page page : pages) {
+        cases.push_back({page, std::vector(witnesses.size(), untried)});
+        open.push_back(&cases.back());
     }
-    for (int round = 0; round < most_rounds; ++round) {
-        retry(cases, witnesses);
-        for (Case& open : cases) {
-            const auto suspect = [bar = open.bar(threshold_)](double time) { return time >= bar; };
-            const auto left = std::count_if(open.fastest.begin(), open.fastest.end(), suspect);
-            if (++open.rounds >= least_rounds && left == 1) {
-                const auto last = std::find_if(open.fastest.begin(), open.fastest.end(), suspect);
-                open.verdict = static_cast<Color>(last - open.fastest.begin());
-            } else if (left == 0 && open.restarts < most_restarts) {
-                // Now and then a page outlives its own witness.
-                open = {.page = open.page, .fastest = untried, .restarts = open.restarts + 1};
-            }
-        }
+    for (int round = 0; round < most_rounds && !witnesses.empty(); ++round) {
+        retry(open, witnesses);
+        std::erase_if(open, [this](Case* tried) {
+            tried->judge(threshold_);
+            return tried->verdict || tried->restarts > most_restarts;
+        });
     }
     std::vector<std::optional<Color>> colors(pages.size());
     std::transform(cases.begin(), cases.end(), colors.begin(),

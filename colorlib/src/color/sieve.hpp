@@ -36,7 +36,7 @@ private:
     struct Case;
 
     std::vector<double> latencies(std::span<const Page> pages, std::span<const Page> walk);
-    void retry(std::span<Case> cases, std::span<const Witness> witnesses);
+    void retry(std::span<Case* const> cases, std::span<const Witness> witnesses);
 
     CacheTimer* timer_;
     double threshold_;
