@@ -2,11 +2,11 @@ find_package(CLI11 REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS
      *.cpp commands/*.cpp experiment/*.cpp host/*.cpp kernel/*.cpp lab/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+list(FILTER sources EXCLUDE REGEX "/(main|lab/channel|lab/protocol)\\.cpp$")
 add_library(runner STATIC ${sources})
-target_link_libraries(runner PUBLIC analysis workloads PRIVATE CLI11::CLI11)
 pkg_check_modules(host_deps REQUIRED IMPORTED_TARGET hwloc numa papi)
 target_link_libraries(runner PRIVATE PkgConfig::host_deps)
+target_link_libraries(runner PUBLIC analysis workloads lab_protocol PRIVATE CLI11::CLI11)
 set_source_files_properties(version.cpp PROPERTIES
                             COMPILE_DEFINITIONS CORUN_VERSION="${PROJECT_VERSION}")
 
@@ -14,3 +14,5 @@ add_executable(corun main.cpp)
 target_link_libraries(corun PRIVATE runner)
 set_target_properties(corun PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CORUN_BIN})
 install(TARGETS corun DESTINATION bin)
+
+add_subdirectory(lab)

@@ -15,7 +15,7 @@ namespace {
 
 const std::map<std::string, std::vector<std::string>> keys_by_table{
     {"core", {"ghz", "base_cpi", "copy_bytes_per_cycle"}},
-    {"l1", {"size", "ways", "latency"}},
+    {"l1", {"size", "ways"}},
     {"l2", {"size", "ways", "latency", "replacement"}},
     {"llc", {"size", "ways", "latency", "replacement", "slices", "slice_masks", "inclusion"}},
     {"memory", {"latency_ns", "gb_per_s", "prefetch"}},
@@ -116,7 +116,9 @@ Level read_level(Facts& facts, const std::string& table, const Level& above) {
     const Toml size = facts[table + ".size"];
     level.bytes = size.size(above.bytes + KiB, GiB);
     level.ways = static_cast<unsigned>(facts[table + ".ways"].integer(1, 64));
-    level.latency = facts[table + ".latency"].real(above.latency, 1e4);
+    if (table != "l1") {
+        level.latency = facts[table + ".latency"].real(above.latency, 1e4);
+    }
     if (const auto replacement = facts.find(table + ".replacement")) {
         level.replacement =
             static_cast<Replacement>(replacement->choice({"lru", "plru", "random"}));

@@ -13,6 +13,8 @@ inline constexpr unsigned line_shift = 6;
 inline constexpr std::uint64_t line_bytes = 1 << line_shift;
 inline constexpr std::uint64_t lines_per_page = 4096 / line_bytes;
 
+inline constexpr const char* default_machine = "xeon-x5355";
+
 enum class Replacement { lru, plru, random };
 
 /// How the LLC relates to the private L2s above it.

@@ -9,6 +9,7 @@ namespace corun {
 Command corun_command();
 
 Command doctor_command();
+Command guest_command();
 Command kernel_command();
 Command probe_command();
 Command report_command();

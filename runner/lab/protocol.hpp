@@ -1,0 +1,69 @@
+// What the host asks of the guest's agent, and what comes back.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "workloads/workload.hpp"
+
+namespace corun::lab {
+
+/// The guest's first disk is an empty ext4, mounted here. It also takes writes to the host's files.
+inline constexpr std::string_view scratch_folder = "/scratch";
+
+/// Makes `source`, on one of the guest's ext4 disks, appear at `target`.
+struct Bind {
+    std::size_t disk = 0;
+    std::string source;
+    std::string target;
+};
+
+struct Task {
+    workloads::Spec spec;
+    std::string data;  ///< where its generated data is bound
+};
+
+struct Job {
+    std::string arm;
+    std::map<std::string, std::string> settings;  ///< that sysfs must show
+    std::vector<Bind> binds;
+    std::vector<std::size_t> blank_disks;
+    std::vector<std::size_t> swap_disks;
+    std::uint64_t aged_bytes = 0;  ///< at most; 0 leaves memory fresh
+    std::uint64_t seed = 0;
+    std::string directory;
+    std::vector<std::string> environment;
+
+    /// Either a command, on a terminal if it has a size...
+    std::vector<std::string> command;
+    std::uint16_t rows = 0;
+    std::uint16_t columns = 0;
+
+    /// ...or workloads, whose measured parts run one after another or all at once.
+    std::vector<Task> tasks;
+    std::vector<std::string> user_data;
+    bool together = false;
+};
+
+struct TaskReport {
+    workloads::Counters counters;
+    std::string answer;
+};
+
+struct Report {
+    std::string kernel_release;
+    std::vector<TaskReport> tasks;
+    workloads::Counters srm;    ///< the patch's counters, over loading and the measured parts
+    workloads::Counters guest;  ///< Counted::guest, over the measured parts
+};
+
+/// Defined for Job, TaskReport and Report. Strings may hold any bytes.
+template <class Value>
+std::string encode(const Value& value);
+template <class Value>
+Value decode(std::string_view bytes);
+
+}  // namespace corun::lab

@@ -1,0 +1,20 @@
+// How QEMU is asked for a guest.
+#pragma once
+
+#include <string>
+
+#include "runner/lab/guest.hpp"
+#include "support/process.hpp"
+
+namespace corun::lab {
+
+/// "7.2.22". Throws Error if QEMU is not installed.
+std::string qemu_version();
+
+/// The recorder that fits the installed QEMU's plugin API, as the start of Guest::plugin.
+std::string recorder_plugin();
+
+/// The agent's port is connected to the socket `channel`; the console is standard output.
+Launch qemu_launch(const Guest& guest, int channel);
+
+}  // namespace corun::lab
