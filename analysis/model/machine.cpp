@@ -120,8 +120,7 @@ Level read_level(Facts& facts, const std::string& table, const Level& above) {
         level.latency = facts[table + ".latency"].real(above.latency, 1e4);
     }
     if (const auto replacement = facts.find(table + ".replacement")) {
-        level.replacement =
-            static_cast<Replacement>(replacement->choice({"lru", "plru", "random"}));
+        level.replacement = static_cast<Replacement>(replacement->choice(replacement_names()));
     }
     if (table == "llc") {
         read_slices(facts, level);
@@ -152,6 +151,11 @@ fs::path locate(std::string_view name_or_file) {
 }
 
 }  // namespace
+
+const std::vector<std::string>& replacement_names() {
+    static const std::vector<std::string> names{"lru", "plru", "random"};
+    return names;
+}
 
 unsigned Machine::colors() const {
     return static_cast<unsigned>(std::max<std::uint64_t>(1, llc.sets_per_slice() / lines_per_page));

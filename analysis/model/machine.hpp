@@ -7,15 +7,14 @@
 #include <string_view>
 #include <vector>
 
-namespace corun::model {
+#include "analysis/model/event.hpp"
 
-inline constexpr unsigned line_shift = 6;
-inline constexpr std::uint64_t line_bytes = 1 << line_shift;
-inline constexpr std::uint64_t lines_per_page = 4096 / line_bytes;
+namespace corun::model {
 
 inline constexpr const char* default_machine = "xeon-x5355";
 
 enum class Replacement { lru, plru, random };
+const std::vector<std::string>& replacement_names();
 
 /// How the LLC relates to the private L2s above it.
 enum class Inclusion {

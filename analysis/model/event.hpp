@@ -1,0 +1,24 @@
+// A recording is one zstd frame of Events, in which each `line` is stored less the one before.
+#pragma once
+
+#include <cstdint>
+
+namespace corun::model {
+
+inline constexpr unsigned line_shift = 6;
+inline constexpr std::uint64_t line_bytes = 1 << line_shift;
+inline constexpr std::uint32_t lines_per_page = 4096 / line_bytes;
+
+/// An access that missed the L1, and the work done since the one before.
+struct Event {
+    /// For an event that only carries work.
+    static constexpr std::uint32_t no_access = ~std::uint32_t{0};
+
+    std::uint32_t line;          ///< the address, in lines
+    std::uint16_t instructions;  ///< not counting string instructions
+    std::uint16_t copied;        ///< bytes that string instructions moved or filled
+
+    bool operator==(const Event&) const = default;
+};
+
+}  // namespace corun::model

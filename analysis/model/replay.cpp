@@ -1,0 +1,194 @@
+#include "analysis/model/replay.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "analysis/model/hierarchy.hpp"
+#include "analysis/model/recording_reader.hpp"
+#include "support/error.hpp"
+
+namespace corun::model {
+namespace {
+
+constexpr double never = std::numeric_limits<double>::infinity();
+constexpr std::size_t occupancy_steps = 96;
+
+struct Totals {
+    double cycles = 0;
+    std::uint64_t instructions = 0;
+    std::uint64_t accesses = 0;
+    std::uint64_t misses = 0;
+};
+
+struct Core {
+    explicit Core(const fs::path& recording) : reader(recording), events(reader.next()) {}
+
+    RecordingReader reader;
+    std::span<const Event> events;  ///< read, and not yet run; never empty between steps
+    Totals now;
+    std::uint64_t position = 0;  ///< events run so far
+    std::uint64_t length = 0;    ///< events in a pass, once known
+
+    /// The phase began at `origin`, and `passes` whole passes later things stood at `last_whole`.
+    std::uint64_t origin = 0;
+    std::uint64_t passes = 0;
+    Totals first;
+    Totals last_whole;
+};
+
+class Simulation {
+public:
+    Simulation(const Machine& machine, const std::vector<fs::path>& recordings, std::uint64_t seed)
+        : machine_(machine),
+          caches_(machine, recordings.size(), seed),
+          cycles_per_byte_(1 / machine.copy_bytes_per_cycle) {
+        cores_.reserve(recordings.size());
+        for (const fs::path& recording : recordings) {
+            if (cores_.emplace_back(recording).events.empty()) {
+                fail("the recording {} is empty", recording.string());
+            }
+        }
+    }
+
+    /// Counts passes from here.
+    void begin_phase() {
+        for (Core& core : cores_) {
+            core.origin = core.position;
+            core.passes = 0;
+            core.first = core.now;
+        }
+        unfinished_ = cores_.size();
+    }
+
+    /// Runs until the clock reads `until`, or every core has made a pass in this phase.
+    void run(double until = never) {
+        while (unfinished_ > 0) {
+            std::uint32_t behind = 0;
+            double others = until;
+            for (std::uint32_t i = 1; i < cores_.size(); ++i) {
+                others =
+                    std::min(others, std::max(cores_[i].now.cycles, cores_[behind].now.cycles));
+                behind = cores_[i].now.cycles < cores_[behind].now.cycles ? i : behind;
+            }
+            if (cores_[behind].now.cycles >= until) {
+                return;
+            }
+            step(behind, others);
+        }
+    }
+
+    [[nodiscard]] bool finished() const { return unfinished_ == 0; }
+    [[nodiscard]] const Hierarchy& caches() const { return caches_; }
+
+    [[nodiscard]] double clock() const {
+        double behind = never;
+        for (const Core& core : cores_) {
+            behind = std::min(behind, core.now.cycles);
+        }
+        return behind;
+    }
+
+    void add_results(Replay& replay) const {
+        for (const Core& core : cores_) {
+            const auto per_pass = [&](auto field) {
+                return double(core.last_whole.*field - core.first.*field) / double(core.passes);
+            };
+            const double cycles = per_pass(&Totals::cycles);
+            replay.passes.push_back({.seconds = cycles / (machine_.ghz * 1e9),
+                                     .llc_misses = per_pass(&Totals::misses),
+                                     .instructions = per_pass(&Totals::instructions),
+                                     .cycles = cycles});
+            replay.accesses.push_back(per_pass(&Totals::accesses));
+        }
+    }
+
+private:
+    /// Runs one event, and then more until the core's clock passes `limit` or a pass ends.
+    void step(std::uint32_t index, double limit) {
+        Core& core = cores_[index];
+        const std::uint64_t pass_end = core.origin + (core.passes + 1) * core.length;
+        const std::size_t most = core.length == 0
+                                     ? core.events.size()
+                                     : std::min(core.events.size(), pass_end - core.position);
+        Totals now = core.now;
+        std::size_t done = 0;
+        do {
+            const Event event = core.events[done++];
+            now.cycles += event.instructions * machine_.base_cpi + event.copied * cycles_per_byte_;
+            now.instructions += event.instructions;
+            if (event.line != Event::no_access) [[likely]] {
+                const Hierarchy::Outcome outcome = caches_.access(index, event.line, now.cycles);
+                now.cycles = outcome.done;
+                now.misses += outcome.missed ? 1 : 0;
+                ++now.accesses;
+            }
+        } while (done < most && now.cycles <= limit);
+        core.now = now;
+        core.position += done;
+        core.events = core.events.subspan(done);
+        if (done == most) {
+            cross_boundary(core);
+        }
+    }
+
+    void cross_boundary(Core& core) {
+        while (core.events.empty()) {
+            core.events = core.reader.next();
+            if (core.events.empty() && core.length == 0) {
+                core.length = core.position;
+            }
+        }
+        if (core.length != 0 && core.position == core.origin + (core.passes + 1) * core.length) {
+            core.last_whole = core.now;
+            unfinished_ -= ++core.passes == 1 ? 1 : 0;
+        }
+    }
+
+    const Machine& machine_;
+    Hierarchy caches_;
+    double cycles_per_byte_;
+    std::vector<Core> cores_;
+    std::size_t unfinished_ = 0;
+};
+
+/// Runs the phase, expected to last about `cycles`, and looks into the LLC at even intervals.
+Occupancy run_and_watch(Simulation& simulation, const Machine& machine, double cycles) {
+    Occupancy occupancy{.colors = machine.colors()};
+    const double interval = cycles / occupancy_steps;
+    const double lines_per_color = double(machine.llc.bytes) / line_bytes / machine.colors();
+    for (const double start = simulation.clock(); !simulation.finished();) {
+        simulation.run(start + interval * double(++occupancy.steps));
+        const auto held = simulation.caches().lines_held();
+        occupancy.percent.resize(held.size());
+        for (std::size_t core = 0; core < held.size(); ++core) {
+            for (const std::uint32_t lines : held[core]) {
+                occupancy.percent[core].push_back(
+                    static_cast<std::uint8_t>(std::lround(100 * lines / lines_per_color)));
+            }
+        }
+    }
+    occupancy.seconds = interval * double(occupancy.steps) / (machine.ghz * 1e9);
+    return occupancy;
+}
+
+}  // namespace
+
+Replay replay(const Machine& machine, const std::vector<fs::path>& recordings,
+              const ReplayOptions& options) {
+    Simulation simulation(machine, recordings, options.seed);
+    Replay result;
+    simulation.begin_phase();
+    simulation.run();
+    if (options.warm_up) {
+        simulation.begin_phase();
+        if (options.occupancy) {
+            result.occupancy = run_and_watch(simulation, machine, simulation.clock());
+        }
+        simulation.run();
+    }
+    simulation.add_results(result);
+    return result;
+}
+
+}  // namespace corun::model

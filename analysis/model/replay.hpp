@@ -1,0 +1,34 @@
+// Recordings, run side by side through a machine's caches.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "analysis/model/machine.hpp"
+#include "analysis/samples.hpp"
+#include "support/file.hpp"
+
+namespace corun::model {
+
+struct ReplayOptions {
+    std::uint64_t seed = 0;  ///< for random replacement
+    /// Without it the caches start empty, and the first pass is the one measured.
+    bool warm_up = true;
+    bool occupancy = false;
+};
+
+struct Replay {
+    /// Of one pass of each recording, on average.
+    std::vector<Measurement> passes;
+    /// The L1 misses in one pass of each.
+    std::vector<double> accesses;
+    Occupancy occupancy;
+};
+
+/// Each recording loops on a core of its own; the core whose clock is furthest behind goes next.
+/// Warm-up lasts until each has made a pass. From there, each is measured over as many whole passes
+/// as it completes until the slowest has completed one.
+Replay replay(const Machine& machine, const std::vector<fs::path>& recordings,
+              const ReplayOptions& options = {});
+
+}  // namespace corun::model

@@ -1,0 +1,138 @@
+// The tags and replacement state of a set-associative cache: the model's hot loop.
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#endif
+
+#include "analysis/model/machine.hpp"
+
+namespace corun::model {
+
+class TagArray {
+public:
+    /// Marks an empty way, and so cannot be stored.
+    static constexpr std::uint32_t none = ~std::uint32_t{0};
+
+    struct Access {
+        bool hit;
+        unsigned way;
+        std::uint32_t evicted;  ///< or `none`
+    };
+
+    /// `seed` is for random replacement.
+    TagArray(std::size_t sets, unsigned ways, Replacement replacement, std::uint64_t seed);
+
+    /// Looks the tag up, and puts it in if it is missing.
+    [[gnu::always_inline]] Access access(std::size_t set, std::uint32_t tag) {
+        std::uint32_t* row = &tags_[set * stride_];
+        const std::uint64_t found = matches(row, tag);
+        const unsigned way = found != 0 ? unsigned(std::countr_zero(found)) : take_way(set);
+        const std::uint32_t evicted = found != 0 ? none : row[way];
+        if (found == 0) {
+            row[way] = tag;
+        }
+        touch(set, way);
+        return {found != 0, way, evicted};
+    }
+
+    /// Whether the tag was there.
+    bool remove(std::size_t set, std::uint32_t tag) {
+        std::uint32_t* row = &tags_[set * stride_];
+        const std::uint64_t found = matches(row, tag);
+        if (found != 0) {
+            row[std::countr_zero(found)] = none;
+            states_[set].empty |= found;
+        }
+        return found != 0;
+    }
+
+    [[nodiscard]] std::size_t sets() const { return states_.size(); }
+    [[nodiscard]] std::span<const std::uint32_t> tags_of(std::size_t set) const {
+        return {&tags_[set * stride_], ways_};
+    }
+
+private:
+    /// Tags are compared this many at a time, so rows are padded to a multiple of it.
+    static constexpr unsigned block = 16;
+
+    /// Tree-PLRU: node n has the children 2n and 2n + 1, and way w is the leaf `ways` + w. Bit n of
+    /// `tree` points to the child that was used less recently.
+    struct SetState {
+        std::uint64_t tree;
+        std::uint64_t empty;  ///< a bit for each way
+    };
+
+    /// What using a way does to the tree.
+    struct Path {
+        std::uint64_t keep;
+        std::uint64_t set;
+    };
+
+    /// A bit for the way that holds the tag.
+    [[gnu::always_inline]] std::uint64_t matches(const std::uint32_t* row,
+                                                 std::uint32_t tag) const {
+        std::uint64_t found = matches_in_block(row, tag);
+        for (unsigned first = block; first < stride_; first += block) {
+            found |= matches_in_block(row + first, tag) << first;
+        }
+        return found;
+    }
+
+    static std::uint64_t matches_in_block(const std::uint32_t* tags, std::uint32_t tag) {
+#if defined(__SSE2__)
+        const auto four = [&, wanted = _mm_set1_epi32(static_cast<int>(tag))](int index) {
+            return _mm_cmpeq_epi32(_mm_loadu_si128(reinterpret_cast<const __m128i*>(tags) + index),
+                                   wanted);
+        };
+        return static_cast<unsigned>(_mm_movemask_epi8(
+            _mm_packs_epi16(_mm_packs_epi32(four(0), four(1)), _mm_packs_epi32(four(2), four(3)))));
+#else
+        std::uint64_t found = 0;
+        for (unsigned way = 0; way < block; ++way) {
+            found |= std::uint64_t{tags[way] == tag} << way;
+        }
+        return found;
+#endif
+    }
+
+    [[gnu::always_inline]] void touch(std::size_t set, unsigned way) {
+        if (replacement_ == Replacement::lru) {
+            last_used_[set * ways_ + way] = ++now_;
+        } else {
+            states_[set].tree = (states_[set].tree & paths_[way].keep) | paths_[way].set;
+        }
+    }
+
+    /// An empty way, or else the one to evict.
+    [[gnu::always_inline]] unsigned take_way(std::size_t set) {
+        const SetState state = states_[set];
+        if (state.empty != 0 || replacement_ != Replacement::plru) {
+            return take_way_slowly(set);
+        }
+        unsigned node = 1;
+        while (node < ways_) {
+            node = 2 * node + unsigned(state.tree >> node & 1);
+        }
+        return node - ways_;
+    }
+
+    unsigned take_way_slowly(std::size_t set);
+
+    unsigned ways_;
+    unsigned stride_;
+    Replacement replacement_;
+    std::vector<std::uint32_t> tags_;
+    std::vector<SetState> states_;
+    std::vector<Path> paths_;
+    std::vector<std::uint64_t> last_used_;
+    std::uint64_t now_ = 0;
+    std::uint64_t random_;
+};
+
+}  // namespace corun::model
