@@ -24,6 +24,7 @@ const std::vector<Setting> known_settings{
     {"srm_buffer", Kind::flag},
     {"srm_tl", Kind::number, 1},
     {"srm_anon", Kind::flag},
+    {"srm_file", Kind::flag},
     {"srm_colors", Kind::number, 1},
     {"srm_color_masks", Kind::masks},
     {"srm_lfu", Kind::flag},

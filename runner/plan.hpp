@@ -25,4 +25,8 @@ struct Plan {
     std::uint64_t seed = 1;
 };
 
+/// The real, absolute path of a file or folder that the user named. Throws UsageError if it is
+/// neither.
+fs::path user_path(const fs::path& typed);
+
 }  // namespace corun

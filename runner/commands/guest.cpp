@@ -24,7 +24,8 @@ fs::path chosen_image(const Arguments& arguments) {
 
 void read_hardware(const Arguments& arguments, lab::Guest& guest) {
     guest.nodes = arguments.integer("--nodes", 1, 1, 8);
-    guest.cpus = arguments.integer("--cpus", std::max<std::size_t>(2, guest.nodes), guest.nodes, 64);
+    guest.cpus =
+        arguments.integer("--cpus", std::max<std::size_t>(2, guest.nodes), guest.nodes, 64);
     guest.memory_bytes =
         parse_size(arguments.get("--memory").value_or("1GiB"), "--memory", 64 * MiB, 1024 * GiB);
     guest.icount = arguments.has("--icount");
@@ -39,7 +40,8 @@ void read_hardware(const Arguments& arguments, lab::Guest& guest) {
 }
 
 void read_job(const Arguments& arguments, lab::Job& job) {
-    job.command = arguments.operands.empty() ? std::vector<std::string>{"bash"} : arguments.operands;
+    job.command =
+        arguments.operands.empty() ? std::vector<std::string>{"bash"} : arguments.operands;
     job.seed = arguments.integer("--age", 0, 0, ~std::uint64_t{0});
     job.aged_bytes = arguments.has("--age") ? ~std::uint64_t{0} : 0;
     winsize size{};
@@ -78,7 +80,8 @@ Command guest_command() {
         .name = "guest",
         .summary = "Run a command, or a shell, under the patched kernel",
         .details =
-            "The guest sees this machine's files and starts in this folder. What it writes goes to\n"
+            "The guest sees this machine's files and starts in this folder. What it writes goes "
+            "to\n"
             "a disk of its own, and is gone when it ends; /scratch is plain ext4. The exit status\n"
             "is the command's, or 1 if the kernel warns, panics or hangs.",
         .operands = {"[-- COMMAND...]", 0, Operands::any},
@@ -87,7 +90,8 @@ Command guest_command() {
                 {"--arm", "NAME=KERNEL_ARGS", "kernel arguments, checked in sysfs (default: srm)"},
                 {"--append", "KERNEL_ARGS", "further kernel arguments, unchecked"},
                 {"--machine", "NAME|FILE", "whose colors to boot with (default: xeon-x5355)"},
-                {"--kernel", "lab|debug|unpatched", "which kernel to build and boot (default: lab)"},
+                {"--kernel", "lab|debug|unpatched",
+                 "which kernel to build and boot (default: lab)"},
                 {"--image", "FILE", "boot this image instead"},
                 {"--memory", "SIZE", "default: 1GiB"},
                 {"--cpus", "N", "default: 2"},

@@ -3,7 +3,7 @@
 namespace corun {
 
 Command corun_command() {
-    Command top{.name = "corun"};
+    Command top = run_command();
     // clang-format off
     top.subcommands = {
         doctor_command(),

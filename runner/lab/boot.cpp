@@ -67,8 +67,9 @@ private:
     void check_clock() {
         const Clock::time_point now = Clock::now();
         if (guest_.timeout && now - start_ > *guest_.timeout) {
-            fail("arm {}: the guest timed out after {} s, {}; --timeout allows more", guest_.job.arm,
-                 guest_.timeout->count(), greeted_ ? "its job hung or unfinished" : "still booting");
+            fail("arm {}: the guest timed out after {} s, {}; --timeout allows more",
+                 guest_.job.arm, guest_.timeout->count(),
+                 greeted_ ? "its job hung or unfinished" : "still booting");
         }
         if (now - pinged_ < ping_interval) {
             return;
@@ -87,7 +88,8 @@ private:
         std::array<char, 16 * KiB> buffer;
         const ssize_t count = read(STDIN_FILENO, buffer.data(), buffer.size());
         if (count >= 0 || (errno != EINTR && errno != EAGAIN)) {
-            channel_.send(Message::input, {buffer.data(), std::size_t(std::max<ssize_t>(count, 0))});
+            channel_.send(Message::input,
+                          {buffer.data(), std::size_t(std::max<ssize_t>(count, 0))});
             wants_input_ = false;
         }
     }
@@ -172,8 +174,8 @@ Outcome boot(const Guest& guest) {
         throw Error(failure);
     }
     if (!outcome) {
-        fail("arm {}: the guest stopped before its job was done; its last words:\n{}", guest.job.arm,
-             last_lines(console, 15));
+        fail("arm {}: the guest stopped before its job was done; its last words:\n{}",
+             guest.job.arm, last_lines(console, 15));
     }
     return *outcome;
 }

@@ -40,6 +40,18 @@ struct Survey {
     }
 };
 
+Survey survey_of(const std::vector<fs::path>& paths) {
+    Survey survey;
+    for (const fs::path& path : paths) {
+        survey.add(path, user_data_limit);
+        if (survey.bytes > user_data_limit) {
+            refuse("with {}, the data passes the lab's limit of {}; name a part of it",
+                   path.string(), format_size(user_data_limit));
+        }
+    }
+    return survey;
+}
+
 void run_on_image(const Fd& image, std::vector<std::string> argv) {
     argv.push_back(fmt::format("/proc/self/fd/{}", image.get()));
     output_of({.argv = std::move(argv), .inherit = {image.get()}});
@@ -55,7 +67,11 @@ void make_ext4(const Fd& image, const std::vector<std::string>& options) {
     // A fixed hash seed, because it decides the order in which a folder's files are listed.
     constexpr std::string_view identity = "5e1ec7ed-c010-4ed0-8000-000000000001";
     std::vector<std::string> argv{
-        "mke2fs", "-qF", "-text4", "-b4096", "-m0",
+        "mke2fs",
+        "-qF",
+        "-text4",
+        "-b4096",
+        "-m0",
         fmt::format("-Elazy_itable_init=1,lazy_journal_init=1,nodiscard,hash_seed={}", identity)};
     argv.insert(argv.end(), options.begin(), options.end());
     run_on_image(image, argv);
@@ -105,14 +121,7 @@ Disk generated_disk(const workloads::Spec& spec, const std::string& key) {
 }
 
 Disk user_disk(const std::vector<fs::path>& paths) {
-    Survey survey;
-    for (const fs::path& path : paths) {
-        survey.add(path, user_data_limit);
-        if (survey.bytes > user_data_limit) {
-            refuse("with {}, the data passes the lab's limit of {}; name a part of it",
-                   path.string(), format_size(user_data_limit));
-        }
-    }
+    const Survey survey = survey_of(paths);
     return cached_disk(survey.state.hex(), [&](const fs::path& data) {
         say(fmt::format("copying {} to the guest's disk", approximate_size(survey.bytes)));
         for (std::size_t i = 0; i < paths.size(); ++i) {
@@ -121,16 +130,8 @@ Disk user_disk(const std::vector<fs::path>& paths) {
     });
 }
 
-fs::path user_path(const fs::path& typed) {
-    std::error_code error;
-    fs::path path = fs::canonical(typed, error);
-    if (error) {
-        refuse("data {}: {}", typed.string(), error.message());
-    }
-    if (!fs::is_directory(path) && !fs::is_regular_file(path)) {
-        refuse("data {} is neither a folder nor a file", typed.string());
-    }
-    return path;
+std::uint64_t user_data_bytes(const std::vector<fs::path>& paths) {
+    return survey_of(paths).bytes;
 }
 
 }  // namespace corun::lab

@@ -30,8 +30,7 @@ Disk generated_disk(const workloads::Spec& spec, const std::string& key);
 /// Holds a copy of `paths[i]` under "data/i". Throws UsageError past user_data_limit.
 Disk user_disk(const std::vector<fs::path>& paths);
 
-/// The real, absolute path of a file or folder that the user named. Throws UsageError if it is
-/// neither.
-fs::path user_path(const fs::path& typed);
+/// What user_disk() would hold, in whole pages.
+std::uint64_t user_data_bytes(const std::vector<fs::path>& paths);
 
 }  // namespace corun::lab

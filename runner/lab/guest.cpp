@@ -4,12 +4,12 @@
 
 #include <algorithm>
 
+#include "runner/plan.hpp"
 #include "support/error.hpp"
 
 namespace corun::lab {
 
-Guest Guest::for_arm(const Arm& arm, unsigned colors,
-                     std::uint64_t scratch_bytes) {
+Guest Guest::for_arm(const Arm& arm, unsigned colors, std::uint64_t scratch_bytes) {
     Guest guest{.kernel_args = arm.kernel_args};
     guest.job.arm = arm.name;
     guest.job.settings = arm.settings();
@@ -30,7 +30,8 @@ Guest Guest::for_arm(const Arm& arm, unsigned colors,
 std::size_t Guest::attach(Disk disk) {
     constexpr std::size_t slots = 26;  // vda to vdz, and about what the PCI bus has left
     if (disks.size() == slots) {
-        refuse("a guest has at most {} disks; use fewer workloads with data, or fewer --disk", slots);
+        refuse("a guest has at most {} disks; use fewer workloads with data, or fewer --disk",
+               slots);
     }
     disks.push_back(std::move(disk));
     return disks.size() - 1;

@@ -28,10 +28,10 @@ struct Guest {
     std::optional<std::chrono::seconds> timeout;
     std::optional<fs::path> console;  ///< receives the whole kernel log
 
-    /// A guest with a scratch disk, in this process's folder and environment. It boots with `colors`
-    /// unless the arm sets its own, and refuses its job unless the arm's settings took effect.
-    static Guest for_arm(const Arm& arm, unsigned colors,
-                         std::uint64_t scratch_bytes);
+    /// A guest with a scratch disk, in this process's folder and environment. It boots with
+    /// `colors` unless the arm sets its own, and refuses its job unless the arm's settings took
+    /// effect.
+    static Guest for_arm(const Arm& arm, unsigned colors, std::uint64_t scratch_bytes);
 
     /// Returns its index. Throws UsageError when the guest has no slot left.
     std::size_t attach(Disk disk);

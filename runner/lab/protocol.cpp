@@ -14,7 +14,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Job, arm, settings, binds, blank_disks, swap_
                                    seed, directory, environment, command, rows, columns, tasks,
                                    user_data, together)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TaskReport, counters, answer)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Report, kernel_release, tasks, srm, guest)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Report, kernel_release, tasks, srm, blocks_read, guest)
 
 template <class Value>
 std::string encode(const Value& value) {

@@ -57,6 +57,7 @@ struct Report {
     std::string kernel_release;
     std::vector<TaskReport> tasks;
     workloads::Counters srm;    ///< the patch's counters, over loading and the measured parts
+    double blocks_read = 0;     ///< from its disks, over the same time
     workloads::Counters guest;  ///< Counted::guest, over the measured parts
 };
 

@@ -2,6 +2,7 @@
 // Trials are independent, use about one core each, and may run in threads or processes at once.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -23,6 +24,7 @@ struct Trial {
     std::uint64_t memory_bytes = 0;  ///< the guest's; 0: enough to hold everything
     std::uint64_t swap_bytes = 0;
     bool aged = true;
+    std::chrono::seconds timeout = std::chrono::hours(1);  ///< for each boot
 };
 
 /// workloads::resolve() for this machine. Throws UsageError if it has too few cores.
@@ -63,6 +65,7 @@ Counted count_trial(const Trial& trial);
 Samples empty_samples(const Trial& any, const std::vector<Arm>& arms);
 
 /// Appends a run to an arm, with its occupancy if it is the first, and any new warnings and facts.
+/// Throws Error if a workload computed another answer than in earlier runs.
 void add_run(Samples& samples, std::size_t arm, Modeled modeled);
 
 }  // namespace corun::lab

@@ -20,8 +20,8 @@ std::string disk_device(std::size_t index);
 /// Fails unless sysfs shows every setting of the job's arm.
 void check_settings(const Job& job);
 
-/// Scrambles the free lists, as time does: takes most of free memory, up to `limit` bytes, and gives
-/// a random three quarters of the pages back in random order.
+/// Scrambles the free lists, as time does: takes most of free memory, up to `limit` bytes, and
+/// gives a random three quarters of the pages back in random order.
 void age_memory(std::uint64_t limit, std::uint64_t seed);
 
 /// Loads the job's workloads side by side, one to a CPU, and runs their measured parts.

@@ -37,7 +37,8 @@ std::pair<Streams, Streams> make_streams(const Job& job) {
     if (openpty(&master, &slave, nullptr, nullptr, &size) != 0) {
         fail_errno("cannot make a terminal");
     }
-    return {Streams{Fd(master), Fd(dup(master))}, Streams{Fd(slave), Fd(dup(slave)), Fd(dup(slave))}};
+    return {Streams{Fd(master), Fd(dup(master))},
+            Streams{Fd(slave), Fd(dup(slave)), Fd(dup(slave))}};
 }
 
 void enter_environment(const Job& job) {
@@ -119,8 +120,7 @@ public:
     void run() {
         host_.send(Message::input);
         while (!last_word_) {
-            std::array watched{pollfd{host_.fd(), POLLIN, 0},
-                               pollfd{job_.fd(), POLLIN, 0},
+            std::array watched{pollfd{host_.fd(), POLLIN, 0}, pollfd{job_.fd(), POLLIN, 0},
                                pollfd{input_.empty() ? -1 : streams_[0].get(), POLLOUT, 0},
                                pollfd{streams_[1].get(), POLLIN, 0},
                                pollfd{streams_[2].get(), POLLIN, 0}};

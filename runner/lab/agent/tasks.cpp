@@ -24,6 +24,13 @@ void pin_to(std::size_t cpu) {
     }
 }
 
+/// A recording is a second or less of a machine's life, in which a large one writes nothing back.
+void put_off_writeback() {
+    write_file("/proc/sys/vm/dirty_ratio", "90");
+    write_file("/proc/sys/vm/dirty_background_ratio", "80");
+    write_file("/proc/sys/vm/dirty_writeback_centisecs", "0");
+}
+
 workloads::Context context_of(const Job& job, std::size_t index) {
     workloads::Context context{.data = job.tasks[index].data,
                                .scratch = fs::path(scratch_folder) / fmt::format("task{}", index),
@@ -112,11 +119,15 @@ Report run_tasks(const Job& job) {
     utsname system{};
     uname(&system);
     Report report{.kernel_release = system.release};
+    if (!job.together) {
+        put_off_writeback();
+    }
     std::list<Worker> workers;
     for (std::size_t index = 0; index < job.tasks.size(); ++index) {
         workers.emplace_back(job, index).finish_step();
     }
     const workloads::Counters srm_before = srm_counters();
+    const workloads::Counters guest_at_start = guest_counters();
     step_together(workers);  // load
     step_together(workers);  // prepare
     sync();                  // or one workload would be charged with writing another's data
@@ -129,7 +140,9 @@ Report run_tasks(const Job& job) {
             worker.step();
         }
     }
-    report.guest = growth(guest_before, guest_counters());
+    const workloads::Counters guest_after = guest_counters();
+    report.guest = growth(guest_before, guest_after);
+    report.blocks_read = growth(guest_at_start, guest_after)["blocks_read"];
     report.srm = growth(srm_before, srm_counters());
     for (Worker& worker : workers) {
         report.tasks.push_back(decode<TaskReport>(worker.step()));

@@ -1,0 +1,188 @@
+// The recorder: a QEMU plugin that writes one recording for each measured part.
+//
+// Outside a measured part only the markers are instrumented, so the guest runs at full speed. A
+// marker has QEMU drop all translated code, which comes back with or without instrumentation. QEMU
+// runs one vCPU at a time, so there are no locks, and whatever any vCPU does is recorded:
+// background work is charged to the workload that caused it.
+//
+// Arguments: mode=physical|user|count, sets=N and ways=N of the L1, and out=FD for each recording.
+
+#include <cstdio>
+#include <cstdlib>
+#include <deque>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "analysis/model/recording_writer.hpp"
+#include "runner/lab/recorder/l1_filter.hpp"
+#include "runner/lab/recorder/marker.hpp"
+#include "runner/lab/recorder/qemu_api.hpp"
+#include "runner/lab/recorder/string_instruction.hpp"
+
+namespace corun::lab {
+namespace {
+
+using namespace qemu;
+using model::Event;
+using model::line_bytes;
+using model::line_shift;
+
+struct Recorder {
+    L1Filter l1;
+    Counter instructions;
+    Counter copied;
+    std::optional<model::RecordingWriter> writer;  ///< during a measured part
+    PluginId id = 0;
+    std::string mode;
+    bool physical = false;
+    std::size_t sets = 0;
+    std::size_t ways = 0;
+    std::deque<int> outputs;
+};
+
+// QEMU's callbacks carry no state, and this one is read on every access.
+Recorder recorder;
+
+/// No exception may cross QEMU's frames. Its exit ends the run, and the host shows the message.
+template <class Action>
+void or_exit(const Action& action) noexcept try {
+    action();
+} catch (const std::exception& error) {
+    std::fprintf(stderr, "recorder: %s\n", error.what());
+    std::_Exit(1);
+}
+
+void record(std::uint32_t line) {
+    or_exit(
+        [&] { recorder.writer->add(line, recorder.instructions.take(), recorder.copied.take()); });
+}
+
+void touch(AccessInfo info, std::uint64_t address) {
+    if (recorder.l1.access(address >> line_shift) || !recorder.writer) {
+        return;
+    }
+    if (recorder.physical) {
+        const HardwareAddress* hardware = qemu_plugin_get_hwaddr(info, address);
+        if (hardware == nullptr || qemu_plugin_hwaddr_is_io(hardware)) {
+            return;
+        }
+        address = qemu_plugin_hwaddr_phys_addr(hardware);
+    }
+    record(static_cast<std::uint32_t>(address >> line_shift));
+}
+
+[[gnu::noinline]] void on_unusual_access(AccessInfo info, std::uint64_t address,
+                                         bool may_straddle) {
+    touch(info, address);
+    if (may_straddle) {
+        const std::uint64_t last = address + (1U << qemu_plugin_mem_size_shift(info)) - 1;
+        if (last >> line_shift != address >> line_shift) {
+            touch(info, last);
+        }
+    }
+}
+
+void on_access(unsigned /*vcpu*/, AccessInfo info, std::uint64_t address, void* /*data*/) {
+    // QEMU 7 splits vector accesses into words, and later ones into pairs of words.
+    constexpr std::uint64_t widest = RECORDER_API == 1 ? 8 : 16;
+    const bool may_straddle = address % line_bytes > line_bytes - widest;
+    if (may_straddle || !recorder.l1.is_newest(address >> line_shift)) [[unlikely]] {
+        on_unusual_access(info, address, may_straddle);
+    }
+}
+
+void on_translation(PluginId id, Block* block);
+
+void watch_translations(PluginId id) {
+    qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation);
+}
+
+void begin_recording(PluginId id) {
+    or_exit([] {
+        recorder.l1 = L1Filter(recorder.sets, recorder.ways);
+        recorder.instructions.take();
+        recorder.copied.take();
+        recorder.writer.emplace(recorder.outputs.at(0));
+        recorder.outputs.pop_front();
+    });
+    watch_translations(id);
+}
+
+void on_begin_marker(unsigned /*vcpu*/, void* /*data*/) {
+    qemu_plugin_reset(recorder.id, begin_recording);
+}
+
+void on_end_marker(unsigned /*vcpu*/, void* /*data*/) {
+    if (recorder.writer) {
+        record(Event::no_access);
+        or_exit([] { recorder.writer->finish(); });
+        recorder.writer.reset();
+        qemu_plugin_reset(recorder.id, watch_translations);
+    }
+}
+
+void on_translation(PluginId /*id*/, Block* block) {
+    const bool in_kernel = qemu_plugin_tb_vaddr(block) >> 63 != 0;
+    if (in_kernel && (!recorder.writer || recorder.mode == "user")) {
+        return;
+    }
+    const std::size_t count = qemu_plugin_tb_n_insns(block);
+    std::uint64_t code = 0;
+    for (std::size_t index = 0; index < count; ++index) {
+        Instruction* instruction = qemu_plugin_tb_get_insn(block, index);
+        code = first_bytes(instruction);
+        if (code == (recorder.writer ? end_marker : begin_marker)) {
+            qemu_plugin_register_vcpu_insn_exec_cb(
+                instruction, recorder.writer ? on_end_marker : on_begin_marker, no_registers,
+                nullptr);
+        } else if (recorder.writer && recorder.mode != "count") {
+            qemu_plugin_register_vcpu_mem_cb(instruction, on_access, no_registers, loads_and_stores,
+                                             nullptr);
+        }
+    }
+    if (!recorder.writer) {
+        return;
+    }
+    // A string instruction ends its block, and is run again as a block of its own for each round.
+    const unsigned bytes = bytes_per_repeat(code);
+    if (bytes != 0) {
+        recorder.copied.add_when_run(block, bytes);
+    }
+    if (bytes == 0 || count > 1) {
+        recorder.instructions.add_when_run(block, count);
+    }
+}
+
+}  // namespace
+}  // namespace corun::lab
+
+extern "C" {
+
+[[gnu::visibility("default")]] int qemu_plugin_version = RECORDER_API;
+
+[[gnu::visibility("default")]] int qemu_plugin_install(std::uint64_t id, const void* /*info*/,
+                                                       int argc, char** argv) {
+    using corun::lab::recorder;
+    for (int index = 0; index < argc; ++index) {
+        const std::string_view argument = argv[index];
+        const char* value = argv[index] + argument.find('=') + 1;
+        if (argument.starts_with("mode=")) {
+            recorder.mode = value;
+        } else if (argument.starts_with("sets=")) {
+            recorder.sets = std::strtoul(value, nullptr, 10);
+        } else if (argument.starts_with("ways=")) {
+            recorder.ways = std::strtoul(value, nullptr, 10);
+        } else if (argument.starts_with("out=")) {
+            recorder.outputs.push_back(std::atoi(value));
+        } else {
+            std::fprintf(stderr, "recorder: unknown argument %s\n", argv[index]);
+            return 1;
+        }
+    }
+    recorder.id = id;
+    recorder.physical = recorder.mode == "physical";
+    corun::lab::watch_translations(id);
+    return 0;
+}
+}

@@ -1,0 +1,186 @@
+#include "runner/lab/trial.hpp"
+
+#include <algorithm>
+
+#include "analysis/model/recording_reader.hpp"
+#include "analysis/model/replay.hpp"
+#include "runner/lab/qemu.hpp"
+#include "runner/lab/record.hpp"
+#include "runner/version.hpp"
+#include "support/error.hpp"
+#include "support/hash.hpp"
+#include "support/paths.hpp"
+
+namespace corun::lab {
+namespace {
+
+constexpr const char* answer_fact = "answer of workload ";
+
+/// The recordings of one boot, which stay on disk as long as this lives.
+class Recorded {
+public:
+    Recorded(const Trial& trial, bool reuse) {
+        const auto fill = [&](const fs::path& folder) {
+            write_file(folder / "report", encode(record(trial, Capture::physical, folder)));
+        };
+        if (reuse && repeatable(trial)) {
+            kept_.emplace(Store::open("recordings").get(recording_key(trial), fill));
+        } else {
+            fill(temporary_.emplace(cache_folder("tmp")).path());
+        }
+        const fs::path folder = kept_ ? kept_->folder : temporary_->path();
+        report = decode<Report>(read_file(folder / "report"));
+        for (std::size_t index = 0; index < trial.workloads.size(); ++index) {
+            paths.push_back(recording_path(folder, index));
+        }
+    }
+
+    Report report;
+    std::vector<fs::path> paths;
+
+private:
+    std::optional<Store::Entry> kept_;
+    std::optional<TempDir> temporary_;
+};
+
+Measurement solo(const Trial& trial, std::size_t index, const Recorded& together, bool reuse) {
+    const auto replay_alone = [&](const fs::path& recording) {
+        return model::replay(trial.machine, {recording}, {.seed = trial.seed}).passes[0];
+    };
+    if (!trial.arm.turns_on("adaptive")) {
+        return replay_alone(together.paths[index]);
+    }
+    // Where this kernel puts a workload's pages depends on who else is running.
+    Trial alone = trial;
+    alone.workloads = {trial.workloads[index]};
+    return replay_alone(Recorded(alone, reuse).paths[0]);
+}
+
+std::vector<std::string> coloring_warnings(const Arm& arm, Report report) {
+    if (!arm.turns_on("enabled") || arm.settings()["file"] == "0") {
+        return {};
+    }
+    const double colored = report.srm["same_file_pages"] + report.srm["same_app_pages"];
+    const double fallbacks = report.srm["fallbacks"];
+    if (fallbacks > (colored + report.srm["anon_pages"]) / 10) {
+        return {
+            fmt::format("In arm {}, over a tenth of the pages did not get colors: the kernel fell "
+                        "back to its ordinary allocator.",
+                        arm.name)};
+    }
+    constexpr double negligible_blocks = 1024;
+    if (report.blocks_read > negligible_blocks && colored < report.blocks_read / 2) {
+        return {
+            fmt::format("In arm {}, most of the file data did not get colors: it was not read "
+                        "through the page cache, as happens with O_DIRECT.",
+                        arm.name)};
+    }
+    return {};
+}
+
+std::string describe_llc(const model::Machine& machine) {
+    return fmt::format("{}, {} ways, {} colors, {}", format_size(machine.llc.bytes),
+                       machine.llc.ways, machine.colors(),
+                       model::replacement_names().at(std::size_t(machine.llc.replacement)));
+}
+
+}  // namespace
+
+std::vector<workloads::Spec> resolve_for(const model::Machine& machine,
+                                         std::vector<workloads::Spec> specs) {
+    if (specs.size() > machine.cores) {
+        refuse(
+            "{} workloads, but {} has {} cores that share its last-level cache; drop some, or "
+            "choose another --machine",
+            specs.size(), machine.name, machine.cores);
+    }
+    return workloads::resolve(std::move(specs), machine.llc.bytes);
+}
+
+std::string fingerprint(const Trial& trial) {
+    static const Fingerprint program = Fingerprint().add_contents(prefix() / "bin/corun");
+    return Fingerprint(program).add(recording_key(trial)).add(trial.machine.identity).hex();
+}
+
+bool repeatable(const Trial& trial) {
+    const auto is_own = [](const workloads::Spec& spec) {
+        return spec.name == "cmd" || !workloads::needs(spec).user_paths.empty();
+    };
+    return trial.data.empty() &&
+           std::none_of(trial.workloads.begin(), trial.workloads.end(), is_own);
+}
+
+Modeled model_trial(const Trial& trial, bool reuse) {
+    const Recorded recorded(trial, reuse);
+    model::Replay together =
+        model::replay(trial.machine, recorded.paths, {.seed = trial.seed, .occupancy = true});
+    Modeled modeled{.run = {.seed = trial.seed, .counters = recorded.report.srm},
+                    .occupancy = std::move(together.occupancy),
+                    .warnings = coloring_warnings(trial.arm, recorded.report),
+                    .facts = {{"corun", std::string(version())},
+                              {"kernel", recorded.report.kernel_release},
+                              {"qemu", qemu_version()},
+                              {"llc", describe_llc(trial.machine)},
+                              {"guest memory", format_size(memory_of(trial)) +
+                                                   (trial.aged ? ", aged" : ", fresh")}}};
+    for (std::size_t index = 0; index < trial.workloads.size(); ++index) {
+        const Measurement& corun = together.passes[index];
+        const bool alone = trial.workloads.size() == 1;
+        modeled.run.workloads.push_back(
+            {.solo = alone ? corun : solo(trial, index, recorded, reuse), .corun = corun});
+        if (const std::string& answer = recorded.report.tasks[index].answer; !answer.empty()) {
+            modeled.facts[answer_fact + std::to_string(index + 1)] = answer;
+        }
+    }
+    return modeled;
+}
+
+Counted count_trial(const Trial& trial) {
+    const TempDir folder(cache_folder("tmp"));
+    const Report report = record(trial, Capture::count, folder.path());
+    Counted counted{.guest = report.guest};
+    model::RecordingReader reader(recording_path(folder.path(), 0));
+    for (auto events = reader.next(); !events.empty(); events = reader.next()) {
+        for (const model::Event& event : events) {
+            counted.guest["instructions"] += event.instructions;
+        }
+    }
+    for (const TaskReport& task : report.tasks) {
+        counted.workloads.push_back(task.counters);
+    }
+    return counted;
+}
+
+Samples empty_samples(const Trial& any, const std::vector<Arm>& arms) {
+    Samples samples{.source = Source::model, .machine = any.machine.name};
+    for (const workloads::Spec& spec : any.workloads) {
+        samples.workloads.push_back({workloads::display_name(spec), workloads::to_string(spec),
+                                     workloads::is_victim(spec)});
+    }
+    for (const Arm& arm : arms) {
+        samples.arms.push_back({.name = arm.name, .kernel_args = arm.kernel_args});
+    }
+    return samples;
+}
+
+void add_run(Samples& samples, std::size_t arm, Modeled modeled) {
+    ArmSamples& target = samples.arms.at(arm);
+    if (target.runs.empty()) {
+        target.occupancy = std::move(modeled.occupancy);
+    }
+    target.runs.push_back(std::move(modeled.run));
+    for (std::string& warning : modeled.warnings) {
+        if (std::count(samples.warnings.begin(), samples.warnings.end(), warning) == 0) {
+            samples.warnings.push_back(std::move(warning));
+        }
+    }
+    for (const auto& [name, value] : modeled.facts) {
+        const std::string& known = samples.facts.emplace(name, value).first->second;
+        if (known != value && name.starts_with(answer_fact)) {
+            fail("the {} is {} in arm {}, and {} in the first run", name, value, target.name,
+                 known);
+        }
+    }
+}
+
+}  // namespace corun::lab
