@@ -1,0 +1,231 @@
+// Cases small enough to work out by hand.
+#include "analysis/model/replay.hpp"
+
+#include <fcntl.h>
+
+#include <list>
+#include <random>
+
+#include "analysis/model/recording_reader.hpp"
+#include "analysis/model/recording_writer.hpp"
+#include "analysis/model/tag_array.hpp"
+#include "tests/support/command.hpp"
+
+namespace corun::model {
+namespace {
+
+using Lines = std::vector<std::uint32_t>;
+
+/// An LLC of 128 sets (2 colors) and 4 ways. An instruction takes 1 cycle, a hit 10 and a miss 100;
+/// a line holds the bus for 8.
+Machine small_machine() {
+    return {.cores = 2,
+            .ghz = 1,
+            .base_cpi = 1,
+            .llc = {.bytes = line_bytes * 128 * 4,
+                    .ways = 4,
+                    .latency = 10,
+                    .replacement = Replacement::lru},
+            .memory_latency_ns = 100,
+            .memory_gb_per_s = 8,
+            .prefetch = false,
+            .copy_bytes_per_cycle = 16};
+}
+
+/// Adds an L2 of one set and two ways, with a latency of 4.
+Machine with_l2(Inclusion inclusion) {
+    Machine machine = small_machine();
+    machine.l2 = {
+        .bytes = line_bytes * 2, .ways = 2, .latency = 4, .replacement = Replacement::lru};
+    machine.inclusion = inclusion;
+    return machine;
+}
+
+/// The given lines among those that fall in the LLC's first set.
+Lines in_one_set(Lines ranks) {
+    for (std::uint32_t& rank : ranks) {
+        rank *= 128;
+    }
+    return ranks;
+}
+
+/// Every line of these pages.
+Lines pages(const Lines& frames) {
+    Lines lines;
+    for (const std::uint32_t frame : frames) {
+        for (std::uint32_t line = 0; line < lines_per_page; ++line) {
+            lines.push_back(frame * lines_per_page + line);
+        }
+    }
+    return lines;
+}
+
+class Model : public testing::Test {
+protected:
+    fs::path recording(const Lines& lines, std::uint64_t instructions = 0,
+                       std::uint64_t copied = 0) {
+        fs::path path = folder_ / std::to_string(++count_);
+        const Fd file = open_file(path, O_WRONLY | O_CREAT);
+        RecordingWriter writer(file.get());
+        for (const std::uint32_t line : lines) {
+            writer.add(line, instructions, copied);
+        }
+        writer.finish();
+        return path;
+    }
+
+    Measurement alone(const Machine& machine, const Lines& lines) {
+        return replay(machine, {recording(lines)}).passes[0];
+    }
+
+private:
+    TempDir folder_;
+    int count_ = 0;
+};
+
+TEST_F(Model, TimeIsInstructionsPlusCopiesPlusLatency) {
+    const Measurement pass = replay(small_machine(), {recording({1, 2}, 200'000, 160)}).passes[0];
+    EXPECT_EQ(pass.instructions, 400'000);
+    EXPECT_EQ(pass.cycles, 2 * (200'000 + 160 / 16 + 10));
+    EXPECT_DOUBLE_EQ(pass.seconds, 400'040e-9);
+}
+
+TEST_F(Model, WarmUpIsNotCounted) {
+    const fs::path loop = recording(in_one_set({0, 1, 2, 3}));
+    EXPECT_EQ(replay(small_machine(), {loop}).passes[0].llc_misses, 0);
+    EXPECT_EQ(replay(small_machine(), {loop}, {.warm_up = false}).passes[0].llc_misses, 4);
+}
+
+TEST_F(Model, LoopOneLineTooLongAlwaysMissesUnderLru) {
+    const Measurement pass = alone(small_machine(), in_one_set({0, 1, 2, 3, 4}));
+    EXPECT_EQ(pass.llc_misses, 5);
+    EXPECT_EQ(pass.cycles, 500);
+}
+
+TEST_F(Model, StreamIsPrefetchedWithinEachPage) {
+    Machine machine = small_machine();
+    machine.prefetch = true;
+    // Five pages of one color overflow four ways. Only the first line of each waits for memory.
+    const Measurement pass = alone(machine, pages({0, 2, 4, 6, 8}));
+    EXPECT_EQ(pass.llc_misses, 5 * 64);
+    EXPECT_EQ(pass.cycles, 5 * (100 + 63 * (8 + 10)));
+}
+
+TEST_F(Model, StreamsShareTheBus) {
+    Machine machine = small_machine();
+    machine.prefetch = true;
+    machine.memory_gb_per_s = 0.064;  // 1000 cycles a line, beside which all else is small
+    const fs::path scan = recording(pages({0, 2, 4, 6, 8}));
+    EXPECT_NEAR(*replay(machine, {scan, scan}).passes[0].cycles / (5 * 64), 2000, 20);
+}
+
+TEST_F(Model, CoRunnersNeverHitOnEachOthersLines) {
+    const fs::path three = recording(in_one_set({0, 1, 2}));
+    for (const Measurement& pass : replay(small_machine(), {three, three}).passes) {
+        EXPECT_EQ(pass.llc_misses, 3);  // six lines in four ways
+    }
+}
+
+TEST_F(Model, ScanHurtsOnlyAVictimOfItsColor) {
+    const fs::path victim = recording(pages({0, 2, 4}), 1000);
+    const auto beside = [&](const Lines& frames) {
+        return replay(small_machine(), {victim, recording(pages(frames))}, {.occupancy = true});
+    };
+    EXPECT_EQ(beside({10, 12, 14, 16, 18}).passes[0].llc_misses, 3 * 64);
+    const Replay apart = beside({11, 13, 15, 17, 19});
+    EXPECT_EQ(apart.passes[0].llc_misses, 0);
+    EXPECT_EQ(apart.passes[1].llc_misses, 5 * 64);  // per pass, though it made several
+    const auto& percent = apart.occupancy.percent;
+    EXPECT_THAT(Lines(percent[0].begin(), percent[0].begin() + 2), testing::ElementsAre(75, 0));
+    EXPECT_THAT(Lines(percent[1].begin(), percent[1].begin() + 2), testing::ElementsAre(0, 100));
+    EXPECT_EQ(percent[0].size(), apart.occupancy.steps * 2);
+}
+
+TEST_F(Model, InclusiveLlcEvictsFromTheL2) {
+    // Line 0 always hits in the L2, so the LLC takes it for unused, and evicts it once a pass.
+    const Lines lines = in_one_set({0, 1, 0, 2, 0, 3, 0, 4});
+    EXPECT_EQ(alone(with_l2(Inclusion::non_inclusive), lines).llc_misses, 0);
+    EXPECT_EQ(alone(with_l2(Inclusion::non_inclusive), lines).cycles, 4 * 4 + 4 * 10);
+    EXPECT_EQ(alone(with_l2(Inclusion::inclusive), lines).llc_misses, 5);
+}
+
+TEST_F(Model, VictimLlcAddsToTheL2sCapacity) {
+    const Lines six = in_one_set({0, 1, 2, 3, 4, 5});
+    EXPECT_EQ(alone(with_l2(Inclusion::victim), six).llc_misses, 0);
+    EXPECT_EQ(alone(with_l2(Inclusion::non_inclusive), six).llc_misses, 6);
+    EXPECT_EQ(alone(with_l2(Inclusion::victim), in_one_set({0, 1, 2, 3, 4, 5, 6})).llc_misses, 7);
+}
+
+TEST_F(Model, SliceIsTheParityOfTheMaskedAddress) {
+    Machine machine = small_machine();
+    machine.llc.bytes *= 2;
+    machine.llc.slices = 2;
+    machine.llc.slice_masks = {line_bytes * 128 * 3};
+    EXPECT_EQ(alone(machine, in_one_set({0, 1, 2, 3, 4, 5, 6, 7})).llc_misses, 0);
+    EXPECT_EQ(alone(machine, in_one_set({0, 3, 4, 7, 8})).llc_misses, 5);
+}
+
+TEST_F(Model, RecordingReadsBackOnEveryPass) {
+    std::mt19937 random(1);
+    for (const std::size_t count :
+         {std::size_t{1}, ZSTD_DStreamOutSize() / sizeof(Event), std::size_t{50'001}}) {
+        Lines lines(count);
+        std::generate(lines.begin(), lines.end(), std::ref(random));
+        RecordingReader reader(recording(lines));
+        for (int pass = 0; pass < 2; ++pass) {
+            Lines read;
+            for (auto events = reader.next(); !events.empty(); events = reader.next()) {
+                for (const Event& event : events) {
+                    read.push_back(event.line);
+                }
+            }
+            ASSERT_EQ(read, lines);
+        }
+    }
+}
+
+TEST_F(Model, RecordingCutShortIsAnError) {
+    const fs::path path = recording(pages({1, 2, 3}));
+    fs::resize_file(path, fs::file_size(path) - 1);
+    EXPECT_THROW(replay(small_machine(), {path}), Error);
+}
+
+TEST(TagArray, PlruEvictsFromTheHalfNotUsedLast) {
+    TagArray tags(1, 4, Replacement::plru, 0);
+    for (const std::uint32_t tag : {10U, 11U, 12U, 13U, 10U}) {
+        tags.access(0, tag);
+    }
+    EXPECT_EQ(tags.access(0, 14).evicted, 12U);  // LRU would take 11
+    EXPECT_EQ(tags.access(0, 15).evicted, 11U);
+}
+
+TEST(TagArray, EveryPolicyUsesEveryWay) {
+    for (const Replacement policy : {Replacement::lru, Replacement::plru, Replacement::random}) {
+        for (const unsigned ways : {1U, 3U, 11U, 16U, 24U, 64U}) {
+            TagArray tags(1, ways, policy, 1);
+            for (std::uint32_t tag = 0; tag < 5000; ++tag) {
+                ASSERT_EQ(tags.access(0, tag).evicted == TagArray::none, tag < ways);
+                ASSERT_TRUE(tags.access(0, tag).hit);
+            }
+            EXPECT_THAT(Lines(tags.tags_of(0).begin(), tags.tags_of(0).end()),
+                        testing::Each(testing::Gt(ways)));
+        }
+    }
+}
+
+TEST(TagArray, LruAgreesWithAList) {
+    std::mt19937 random(2);
+    for (const unsigned ways : {2U, 15U, 17U, 64U}) {
+        TagArray tags(1, ways, Replacement::lru, 0);
+        std::list<std::uint32_t> recent;
+        for (int i = 0; i < 5000; ++i) {
+            const auto tag = static_cast<std::uint32_t>(random() % (ways + ways / 2));
+            ASSERT_EQ(tags.access(0, tag).hit, recent.remove(tag) == 1);
+            recent.push_front(tag);
+            recent.resize(std::min<std::size_t>(recent.size(), ways));
+        }
+    }
+}
+
+}  // namespace
+}  // namespace corun::model
