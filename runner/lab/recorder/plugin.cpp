@@ -1,8 +1,10 @@
 // The recorder: a QEMU plugin that writes one recording for each measured part.
 //
-// Outside a measured part only the markers are instrumented, so the guest runs at full speed. A
-// marker has QEMU drop all translated code, which comes back with or without instrumentation. QEMU
-// runs one vCPU at a time, so there are no locks, and whatever any vCPU does is recorded:
+// Until the first measured part only the markers are instrumented, so the guest boots and loads at
+// full speed. That marker has QEMU drop all translated code, which comes back instrumented. It is
+// dropped only this once: QEMU 7 keeps pointers into instrumented code that it has freed.
+//
+// QEMU runs one vCPU at a time, so there are no locks, and whatever any vCPU does is recorded:
 // background work is charged to the workload that caused it.
 //
 // Arguments: mode=physical|user|count, sets=N and ways=N of the L1, and out=FD for each recording.
@@ -36,6 +38,7 @@ struct Recorder {
     PluginId id = 0;
     std::string mode;
     bool physical = false;
+    bool instrumenting = false;  ///< from the first measured part to the end of the last
     std::size_t sets = 0;
     std::size_t ways = 0;
     std::deque<int> outputs;
@@ -94,11 +97,7 @@ void on_access(unsigned /*vcpu*/, AccessInfo info, std::uint64_t address, void* 
 
 void on_translation(PluginId id, Block* block);
 
-void watch_translations(PluginId id) {
-    qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation);
-}
-
-void begin_recording(PluginId id) {
+void begin_recording() {
     or_exit([] {
         recorder.l1 = L1Filter(recorder.sets, recorder.ways);
         recorder.instructions.take();
@@ -106,11 +105,18 @@ void begin_recording(PluginId id) {
         recorder.writer.emplace(recorder.outputs.at(0));
         recorder.outputs.pop_front();
     });
-    watch_translations(id);
 }
 
 void on_begin_marker(unsigned /*vcpu*/, void* /*data*/) {
-    qemu_plugin_reset(recorder.id, begin_recording);
+    if (recorder.instrumenting) {
+        begin_recording();
+        return;
+    }
+    qemu_plugin_reset(recorder.id, [](PluginId id) {
+        recorder.instrumenting = true;
+        qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation);
+        begin_recording();
+    });
 }
 
 void on_end_marker(unsigned /*vcpu*/, void* /*data*/) {
@@ -118,13 +124,13 @@ void on_end_marker(unsigned /*vcpu*/, void* /*data*/) {
         record(Event::no_access);
         or_exit([] { recorder.writer->finish(); });
         recorder.writer.reset();
-        qemu_plugin_reset(recorder.id, watch_translations);
+        recorder.instrumenting = !recorder.outputs.empty();
     }
 }
 
 void on_translation(PluginId /*id*/, Block* block) {
     const bool in_kernel = qemu_plugin_tb_vaddr(block) >> 63 != 0;
-    if (in_kernel && (!recorder.writer || recorder.mode == "user")) {
+    if (in_kernel && (!recorder.instrumenting || recorder.mode == "user")) {
         return;
     }
     const std::size_t count = qemu_plugin_tb_n_insns(block);
@@ -132,16 +138,16 @@ void on_translation(PluginId /*id*/, Block* block) {
     for (std::size_t index = 0; index < count; ++index) {
         Instruction* instruction = qemu_plugin_tb_get_insn(block, index);
         code = first_bytes(instruction);
-        if (code == (recorder.writer ? end_marker : begin_marker)) {
+        if (code == begin_marker || code == end_marker) {
             qemu_plugin_register_vcpu_insn_exec_cb(
-                instruction, recorder.writer ? on_end_marker : on_begin_marker, no_registers,
+                instruction, code == begin_marker ? on_begin_marker : on_end_marker, no_registers,
                 nullptr);
-        } else if (recorder.writer && recorder.mode != "count") {
+        } else if (recorder.instrumenting && recorder.mode != "count") {
             qemu_plugin_register_vcpu_mem_cb(instruction, on_access, no_registers, loads_and_stores,
                                              nullptr);
         }
     }
-    if (!recorder.writer) {
+    if (!recorder.instrumenting) {
         return;
     }
     // A string instruction ends its block, and is run again as a block of its own for each round.
@@ -163,7 +169,7 @@ extern "C" {
 
 [[gnu::visibility("default")]] int qemu_plugin_install(std::uint64_t id, const void* /*info*/,
                                                        int argc, char** argv) {
-    using corun::lab::recorder;
+    using namespace corun::lab;
     for (int index = 0; index < argc; ++index) {
         const std::string_view argument = argv[index];
         const char* value = argv[index] + argument.find('=') + 1;
@@ -182,7 +188,7 @@ extern "C" {
     }
     recorder.id = id;
     recorder.physical = recorder.mode == "physical";
-    corun::lab::watch_translations(id);
+    qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation);
     return 0;
 }
 }
