@@ -24,8 +24,11 @@ std::string kernel_command_line(const Guest& guest) {
         "console=ttyS0 loglevel={} panic=-1 oops=panic no_timer_check tsc=reliable ro root=host "
         "rootfstype=9p rootflags=trans=virtio,cache=loose,msize=262144 init=\"{}\" ",
         guest.console ? 7 : 5, agent);
+    // What the guest does not need, and takes seconds to emulate.
+    line += "pci=noacpi i8042.noaux i8042.nokbd pty.legacy_count=0 ";
     if (guest.icount) {
-        line += "tsc_early_khz=1000000 cpu_init_udelay=0 ";
+        // Calibrating a clock is a busy wait, of a million instructions for each millisecond.
+        line += "tsc_early_khz=1000000 lpj=10000000 cpu_init_udelay=0 nolapic_timer ";
     }
     return line + guest.kernel_args;
 }

@@ -56,6 +56,8 @@ Guest guest_for(const Trial& trial) {
     guest.memory_bytes = memory_bytes;
     guest.cpus = trial.workloads.size();
     guest.icount = true;
+    // Setting up tracing would be two thirds of the boot.
+    guest.kernel_args.insert(0, "initcall_blacklist=trace_eval_init,tracer_init_tracefs ");
     guest.timeout = trial.timeout;
     guest.job.seed = trial.seed;
     // The allocator hands out its smallest free blocks first, so the workloads see only aged memory
