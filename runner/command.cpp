@@ -40,7 +40,19 @@ std::vector<std::string> names_of(const std::vector<Named>& items) {
 }
 
 /// Sorts `words`, none of which is "--", into options and operands.
+/// An option whose value is "[FILE]" writes to the standard output when it is given none.
+void supply_omitted_files(const Command& command, std::vector<std::string>& words) {
+    for (const Option& option : command.options) {
+        const auto word = std::find(words.begin(), words.end(), option.name);
+        if (option.value == "[FILE]" && word != words.end() &&
+            (word + 1 == words.end() || word[1].starts_with("--"))) {
+            word->append("=-");
+        }
+    }
+}
+
 Arguments parse_options(const Command& command, std::vector<std::string> words) {
+    supply_omitted_files(command, words);
     Arguments arguments;
     CLI::App app;
     app.set_help_flag();

@@ -10,6 +10,7 @@ Command corun_command() {
         probe_command(),
         guest_command(),
         kernel_command(),
+        cache_command(),
         report_command(),
     };
     // clang-format on

@@ -8,6 +8,7 @@ namespace corun {
 /// The whole command: the co-run, with all the others as its subcommands.
 Command corun_command();
 
+Command cache_command();
 Command doctor_command();
 Command guest_command();
 Command kernel_command();
