@@ -107,12 +107,16 @@ std::string describe_pollution(const colorlib::Pollution& pollution) {
         pollution.uncolored < least_slowdown ? "The scan does too little harm for coloring to help."
         : pollution.removed() <= 0
             ? "Coloring does not help."
-            : fmt::format("Coloring removes {:.0f}% of the slowdown.", 100 * pollution.removed());
+            : fmt::format("Coloring the scan removes {:.0f}% of the slowdown.",
+                          100 * pollution.removed());
     return fmt::format(
-        "A scan of {} slows a hot set of {} by\n  {:4.0f}% when it is uncolored,\n"
-        "  {:4.0f}% when it is kept to one color.\n{}\n",
+        "A scan of {} slows a hot set of {} by\n  {:6.1f}% when it is uncolored,\n"
+        "  {:6.1f}% when it is kept to one color,\n"
+        "  {:6.1f}% when the hot set also keeps out of that color.\n"
+        "{}\nIn one color, the scan's own time changes by {:+.0f}%.\n",
         format_size(pollution.scan_bytes), format_size(pollution.hot_bytes),
-        100 * pollution.uncolored, 100 * pollution.colored, verdict);
+        100 * pollution.uncolored, 100 * pollution.colored, 100 * pollution.partitioned, verdict,
+        100 * pollution.scan_cost);
 }
 
 }  // namespace corun::host

@@ -44,6 +44,8 @@ void pollution(benchmark::State& state) {
     }
     state.counters["uncolored"] = measured.uncolored;
     state.counters["colored"] = measured.colored;
+    state.counters["partitioned"] = measured.partitioned;
+    state.counters["scan_cost"] = measured.scan_cost;
     state.counters["removed"] = measured.removed();
 }
 BENCHMARK(pollution)->Iterations(1)->Repetitions(9)->Unit(benchmark::kSecond);

@@ -51,9 +51,14 @@ void scan(std::span<const std::byte> memory) {
     }
 }
 
+struct Block {
+    double slowdown;
+    double scan_ticks;
+};
+
 // Conditions run in blocks, because a cache's replacement policy takes a while to adapt. Other
 // tenants evict the hot set as time passes, so the baseline waits as long as the scan takes.
-double slowdown(std::span<const std::byte> hot, std::span<const std::byte> scanned) {
+Block time_block(std::span<const std::byte> hot, std::span<const std::byte> scanned) {
     constexpr int block = 25;
     std::vector<double> scans;
     std::vector<double> after_scan;
@@ -69,7 +74,7 @@ double slowdown(std::span<const std::byte> hot, std::span<const std::byte> scann
         }
         after_wait.push_back(ticks(time_of([&] { chase(hot); })));
     }
-    return median(after_scan) / median(after_wait) - 1;
+    return {median(after_scan) / median(after_wait) - 1, wait};
 }
 
 }  // namespace
@@ -84,16 +89,29 @@ Pollution measure_pollution(const Palette& palette) {
     Mapping ordinary(cache_pages);
     ordinary.populate();
     const ColoredPages hot(palette, all_colors, (cache_pages + 1) / 2);
+    const ColoredPages apart(palette, {all_colors.begin() + 1, all_colors.end()}, hot.count());
     const ColoredPages one_color(palette, {0}, cache_pages);
     link_lines(hot.bytes());
+    link_lines(apart.bytes());
 
     std::vector<double> uncolored;
     std::vector<double> colored;
+    std::vector<double> partitioned;
+    std::vector<double> scan_costs;
     for (int round = 0; round < rounds; ++round) {
-        uncolored.push_back(slowdown(hot.bytes(), ordinary.bytes()));
-        colored.push_back(slowdown(hot.bytes(), one_color.bytes()));
+        const Block plain = time_block(hot.bytes(), ordinary.bytes());
+        const Block confined = time_block(hot.bytes(), one_color.bytes());
+        uncolored.push_back(plain.slowdown);
+        colored.push_back(confined.slowdown);
+        partitioned.push_back(time_block(apart.bytes(), one_color.bytes()).slowdown);
+        scan_costs.push_back(confined.scan_ticks / plain.scan_ticks - 1);
     }
-    return {hot.bytes().size(), ordinary.bytes().size(), median(uncolored), median(colored)};
+    return {.hot_bytes = hot.bytes().size(),
+            .scan_bytes = ordinary.bytes().size(),
+            .uncolored = median(uncolored),
+            .colored = median(colored),
+            .partitioned = median(partitioned),
+            .scan_cost = median(scan_costs)};
 }
 
 }  // namespace colorlib

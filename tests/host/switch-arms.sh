@@ -1,0 +1,37 @@
+#!/bin/sh
+# Runs inside the guest, for guest_test.cpp. $1 is the build folder.
+corun=$1/bin/corun
+srm=/sys/kernel/mm/srm
+
+on_host() { "$corun" --on host --llc 4MiB --min-time 0 --scratch /scratch "$@"; }
+
+report() {
+    status=$?
+    # The lock is free once whoever puts the settings back has ended.
+    flock "$srm" true
+    echo "== $1"
+    echo "status $status, enabled $(cat "$srm/enabled"), tl $(cat "$srm/tl")"
+}
+
+echo 77 >"$srm/tl"
+
+on_host mm:size=64KiB grep:layout=file,size=4MiB --runs 2 --json /scratch/results.json >&2
+report success
+echo "== results"
+cat /scratch/results.json
+echo
+
+on_host --arm srm --cmd false
+report failure
+
+for signal in TERM KILL; do
+    # The command's parent is its worker, whose parent is corun.
+    on_host --arm srm --cmd "kill -$signal \$(cut -d' ' -f4 /proc/\$PPID/stat); exec sleep 60"
+    report "$signal"
+done
+
+echo "== reboot"
+on_host --arm few=srm_colors=2 --cmd true 2>&1
+
+echo "== doctor"
+"$corun" doctor
