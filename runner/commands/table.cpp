@@ -12,6 +12,7 @@ Command corun_command() {
         kernel_command(),
         cache_command(),
         report_command(),
+        reproduce_command(),
     };
     // clang-format on
     return top;

@@ -14,6 +14,7 @@ Command guest_command();
 Command kernel_command();
 Command probe_command();
 Command report_command();
+Command reproduce_command();
 Command run_command();
 
 }  // namespace corun

@@ -1,0 +1,83 @@
+// An experiment file (docs/experiments.md), checked and expanded into its cases.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analysis/study.hpp"
+#include "runner/lab/trial.hpp"
+
+namespace corun::experiment {
+
+inline constexpr std::size_t most_jobs = 10'000;
+inline constexpr std::size_t most_runs = 1'000;
+
+enum class Kind { modeled, counted };
+
+using Labels = std::map<std::string, std::string>;
+/// Keeps the rows that have one of these values for each of these labels.
+using Filter = std::map<std::string, std::vector<std::string>>;
+
+/// The arguments of model::load_machine(), so that another process can load the same machine.
+struct MachineSource {
+    std::string name_or_file;
+    std::vector<std::string> changes;
+};
+
+/// What one case runs.
+struct Setup {
+    std::string name;  ///< "size=1MiB, victim=mm"
+    Labels labels;
+    lab::Trial trial;  ///< but for its arm and seed
+    MachineSource machine;
+    std::vector<Arm> arms;
+    std::vector<std::string> workload_labels;  ///< of each workload; equal ones share a row
+};
+
+/// A metric of a counted experiment: `sum(of) / sum(per)`, or `sum(of)` if `per` is empty.
+struct Formula {
+    Metric metric;
+    std::vector<std::string> of;
+    std::vector<std::string> per;
+    std::string over;    ///< the label of a series' points, or empty
+    std::string origin;  ///< where the file defines it, for messages
+};
+
+/// A figure of the paper, and the rule that gives ours.
+struct Figure {
+    enum class Take { mean, min, max };
+
+    Comparison comparison;  ///< but for `ours`
+    std::string metric;
+    Filter where;
+    Labels minus;
+    Take take = Take::mean;
+};
+
+/// What the command line changes in every experiment.
+struct Request {
+    bool quick = false;
+    std::optional<std::size_t> runs;
+    std::uint64_t seed = 1;  ///< run i has the seed `seed + i`
+};
+
+struct Experiment {
+    /// All but what is measured. A built-in function's has its rows already, and no setups.
+    Study study;
+    Kind kind = Kind::modeled;
+    std::vector<std::uint64_t> seeds;
+    std::vector<Setup> setups;
+    std::vector<Formula> formulas;
+    std::vector<Figure> figures;
+};
+
+/// Checks the whole file, at full size and quick alike, and boots nothing. Throws UsageError.
+Experiment load_experiment(const fs::path& path, const Request& request);
+
+/// The file's one-line description, with nothing else checked.
+std::string read_description(const fs::path& path);
+
+}  // namespace corun::experiment
