@@ -1,0 +1,151 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What the rest of mm/ calls.
+ *
+ * A caller that knows what a page is for leaves a request in its task, and then allocates as usual.
+ * The request meets the page allocator after memory policy, cpusets and GFP scopes have been turned
+ * into a zonelist, so a colored page comes from where an ordinary one would.
+ */
+#ifndef _MM_SRM_HOOKS_H
+#define _MM_SRM_HOOKS_H
+
+#include <linux/pagemap.h>
+#include <linux/srm.h>
+
+struct alloc_context;
+struct compact_control;
+
+enum srm_request {
+	SRM_NO_REQUEST,
+	SRM_SAME_FILE,
+	SRM_SAME_APP,
+	SRM_ANON,
+	SRM_MIGRATION,
+};
+
+#ifdef CONFIG_SRM_BUFFER
+
+struct folio *__srm_alloc_folio(struct address_space *mapping, pgoff_t index, gfp_t gfp);
+struct page *__srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_flags,
+			      const struct alloc_context *ac);
+void __srm_expect_migration(struct folio *src);
+void __srm_count_migration(struct folio *src, struct folio *dst);
+void __srm_match_compaction(struct compact_control *cc, struct folio *src,
+			    void (*isolate)(struct compact_control *cc));
+void __srm_drain_allowed(const struct alloc_context *ac);
+
+/* Gives what is held of @zone, or of all zones if it is NULL, back to the buddy allocator. */
+void srm_drain(struct zone *zone);
+
+/* Free pages that the colored zone holds; NR_FREE_PAGES does not count them. */
+unsigned long srm_held_pages(void);
+
+/* filemap_alloc_folio() for a buffer miss at @index of @mapping. */
+static __always_inline struct folio *srm_alloc_folio(struct address_space *mapping, pgoff_t index,
+						     gfp_t gfp, unsigned int order)
+{
+	if (srm_enabled() && !order)
+		return __srm_alloc_folio(mapping, index, gfp);
+	return filemap_alloc_folio(gfp, order);
+}
+
+/* The caller's next allocation is a page of process memory. */
+static __always_inline void srm_expect_anon(void)
+{
+	if (srm_enabled())
+		current->srm.request = SRM_ANON;
+}
+
+/* Until srm_expect_nothing(), the caller's next allocation is the target for @src. */
+static inline void srm_expect_migration(struct folio *src)
+{
+	if (srm_enabled())
+		__srm_expect_migration(src);
+}
+
+static inline void srm_expect_nothing(void)
+{
+	current->srm.request = SRM_NO_REQUEST;
+}
+
+/* Serves the caller's request, if any. NULL leaves the allocation to the ordinary allocator. */
+static __always_inline struct page *srm_alloc_page(gfp_t gfp, unsigned int order,
+						   unsigned int alloc_flags,
+						   const struct alloc_context *ac)
+{
+	if (srm_enabled() && current->srm.request)
+		return __srm_alloc_page(gfp, order, alloc_flags, ac);
+	return NULL;
+}
+
+/* srm_drain() for the zones that an allocation may use. */
+static inline void srm_drain_allowed(const struct alloc_context *ac)
+{
+	if (srm_enabled())
+		__srm_drain_allowed(ac);
+}
+
+static inline void srm_count_migration(struct folio *src, struct folio *dst)
+{
+	if (srm_enabled())
+		__srm_count_migration(src, dst);
+}
+
+/* Tries to make compaction's next free page one of @src's color; @isolate finds it more of them. */
+static inline void srm_match_compaction(struct compact_control *cc, struct folio *src,
+					void (*isolate)(struct compact_control *cc))
+{
+	if (srm_enabled())
+		__srm_match_compaction(cc, src, isolate);
+}
+
+#else /* CONFIG_SRM_BUFFER */
+
+static inline void srm_drain(struct zone *zone)
+{
+}
+
+static inline unsigned long srm_held_pages(void)
+{
+	return 0;
+}
+
+static inline struct folio *srm_alloc_folio(struct address_space *mapping, pgoff_t index,
+					    gfp_t gfp, unsigned int order)
+{
+	return filemap_alloc_folio(gfp, order);
+}
+
+static inline void srm_expect_anon(void)
+{
+}
+
+static inline void srm_expect_migration(struct folio *src)
+{
+}
+
+static inline void srm_expect_nothing(void)
+{
+}
+
+static inline struct page *srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_flags,
+					  const struct alloc_context *ac)
+{
+	return NULL;
+}
+
+static inline void srm_drain_allowed(const struct alloc_context *ac)
+{
+}
+
+static inline void srm_count_migration(struct folio *src, struct folio *dst)
+{
+}
+
+static inline void srm_match_compaction(struct compact_control *cc, struct folio *src,
+					void (*isolate)(struct compact_control *cc))
+{
+}
+
+#endif /* CONFIG_SRM_BUFFER */
+#endif /* _MM_SRM_HOOKS_H */

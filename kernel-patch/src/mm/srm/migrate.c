@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Keeping a page's color when it moves.
+ *
+ * Most migrations allocate their target, so they only have to ask for the color. Compaction picks
+ * from free pages that it has isolated itself, about as many as it is moving. That is too few to
+ * have every color, so it is made to isolate a few times the color count.
+ */
+#include <linux/mm.h>
+
+#include "../internal.h"
+#include "color.h"
+#include "hooks.h"
+#include "stats.h"
+
+/* Compaction isolates more free pages for the sake of a color while it has fewer per color. */
+#define SRM_STOCK_PER_COLOR 8
+
+static unsigned int folio_color(struct folio *folio)
+{
+	return srm_pfn_color(&srm_palette, folio_pfn(folio));
+}
+
+static bool has_color_to_keep(struct folio *folio)
+{
+	return !folio_test_large(folio) && !__folio_test_movable(folio);
+}
+
+void __srm_expect_migration(struct folio *src)
+{
+	if (has_color_to_keep(src)) {
+		current->srm.wanted = folio_color(src);
+		current->srm.request = SRM_MIGRATION;
+	}
+}
+
+void __srm_count_migration(struct folio *src, struct folio *dst)
+{
+	if (has_color_to_keep(dst))
+		srm_count(folio_color(src) == folio_color(dst) ? SRM_MIGRATED_SAME_COLOR :
+								 SRM_MIGRATED_OTHER_COLOR, 1);
+}
+
+#ifdef CONFIG_COMPACTION
+/* Splits @block so that @page, which is part of it, is first on the list of single pages. */
+static void move_to_front(struct compact_control *cc, struct page *block, unsigned int order,
+			  struct page *page)
+{
+	list_del(&block->lru);
+	while (order--) {
+		struct page *rest = block + BIT(order);
+
+		if (page >= rest)
+			swap(block, rest);
+		list_add(&rest->lru, &cc->freepages[order]);
+		set_page_private(rest, order);
+	}
+	list_add(&page->lru, &cc->freepages[0]);
+	set_page_private(page, 0);
+}
+
+static bool find_color(struct compact_control *cc, unsigned int color)
+{
+	unsigned int order;
+	struct page *block;
+
+	for (order = 0; order < NR_PAGE_ORDERS; order++) {
+		list_for_each_entry(block, &cc->freepages[order], lru) {
+			unsigned long pfn = page_to_pfn(block);
+			unsigned long offset = srm_pfn_with_color(&srm_palette, pfn, color) - pfn;
+
+			if (offset < BIT(order)) {
+				move_to_front(cc, block, order, block + offset);
+				return true;
+			}
+		}
+	}
+	return false;
+}
+
+void __srm_match_compaction(struct compact_control *cc, struct folio *src,
+			    void (*isolate)(struct compact_control *cc))
+{
+	unsigned int stock = SRM_STOCK_PER_COLOR * srm_palette.nr_colors;
+	unsigned int nr_freepages = cc->nr_freepages;
+	unsigned int nr_migratepages = cc->nr_migratepages;
+
+	if (!has_color_to_keep(src) || find_color(cc, folio_color(src)) || nr_freepages >= stock)
+		return;
+
+	/* The free scanner runs only if it has no pages, and until it has one for each to move. */
+	cc->nr_freepages = 0;
+	cc->nr_migratepages = stock - nr_freepages;
+	isolate(cc);
+	cc->nr_freepages += nr_freepages;
+	cc->nr_migratepages = nr_migratepages;
+
+	find_color(cc, folio_color(src));
+}
+#endif /* CONFIG_COMPACTION */

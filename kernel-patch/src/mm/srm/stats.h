@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Event counters. Documentation/admin-guide/mm/srm.rst defines each. */
+#ifndef _MM_SRM_STATS_H
+#define _MM_SRM_STATS_H
+
+#include <linux/percpu.h>
+
+enum srm_stat {
+	SRM_SAME_FILE_PAGES,
+	SRM_SAME_APP_PAGES,
+	SRM_ANON_PAGES,
+	SRM_MIGRATION_PAGES,
+	SRM_SEQUENCES,
+	SRM_SHORT_SEQUENCES,
+	SRM_FALLBACKS,
+	SRM_REFILLED_PAGES,
+	SRM_EVICTED_PAGES,
+	SRM_RESCUED_PAGES,
+	SRM_RETURNED_PAGES,
+	SRM_MIGRATED_SAME_COLOR,
+	SRM_MIGRATED_OTHER_COLOR,
+	NR_SRM_STATS
+};
+
+DECLARE_PER_CPU(unsigned long [NR_SRM_STATS], srm_stats);
+
+static inline void srm_count(enum srm_stat stat, unsigned long nr)
+{
+	this_cpu_add(srm_stats[stat], nr);
+}
+
+#endif /* _MM_SRM_STATS_H */
