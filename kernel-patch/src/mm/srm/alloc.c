@@ -40,6 +40,7 @@ EXPORT_SYMBOL(srm_buffer_key);
 DEFINE_PER_CPU(unsigned long [NR_SRM_STATS], srm_stats);
 
 struct srm_marks srm_marks;
+unsigned int srm_file __read_mostly = 1;
 unsigned int srm_anon __read_mostly = 1;
 
 /**
@@ -248,6 +249,7 @@ static struct srm_supply get_supply(const struct srm_stock *stock, unsigned int 
 		supply.free += srm_pool_count(alloc->pools[i], color);
 	if (alloc->may_evict) {
 		supply.cold = srm_cold_count(alloc->node->cold, color);
+		/* Only breaks ties, so a stale value does no harm. */
 		supply.warmth = data_race(alloc->node->cold->rings[color].since);
 	}
 	return supply;
@@ -387,8 +389,8 @@ struct page *__srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_
 /* A block device's own pages are not movable, and shmem is process memory. */
 bool __srm_colors_mapping(const struct address_space *mapping)
 {
-	return mapping->gfp_mask & __GFP_MOVABLE && !mapping_min_folio_order(mapping) &&
-	       !shmem_mapping((struct address_space *)mapping);
+	return READ_ONCE(srm_file) && mapping->gfp_mask & __GFP_MOVABLE &&
+	       !mapping_min_folio_order(mapping) && !shmem_mapping((struct address_space *)mapping);
 }
 EXPORT_SYMBOL(__srm_colors_mapping);
 
@@ -397,7 +399,7 @@ struct folio *__srm_alloc_folio(struct address_space *mapping, pgoff_t index, gf
 	struct srm_task *task = &current->srm;
 	struct folio *folio;
 
-	if (mapping_gfp_mask(mapping) & __GFP_MOVABLE) {
+	if (READ_ONCE(srm_file) && mapping_gfp_mask(mapping) & __GFP_MOVABLE) {
 		task->file = &mapping->srm_sequence;
 		task->request = srm_heuristic(i_size_read(mapping->host), index, READ_ONCE(srm_tl));
 	}

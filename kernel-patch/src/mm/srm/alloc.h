@@ -7,7 +7,8 @@
 
 extern struct srm_marks srm_marks;
 
-/* Whether anonymous pages are spread over the colors. */
+/* Whether file pages are colored, and whether anonymous pages are spread over the colors. */
+extern unsigned int srm_file;
 extern unsigned int srm_anon;
 
 #endif /* _MM_SRM_ALLOC_H */

@@ -4,8 +4,8 @@
  *
  * Reclaim frees pages in LRU order, which after streaming is Tl pages of one color after another.
  * That suits neither a sequence that needs to finish in its own color nor a heap that needs all of
- * them. The paper therefore keeps the coldest pages in the colored zone, still cached, and moves one
- * back if it is hit.
+ * them. The paper therefore keeps the coldest pages in the colored zone, still cached, and moves
+ * one back if it is hit.
  *
  * Here those pages stay where they are, and the zone only notes them down: a hint is a pointer and
  * a stamp of the folio's state. A hit changes the state, so the hint no longer matches and is
@@ -138,10 +138,11 @@ static bool get_span(struct lruvec *lruvec, int index, struct srm_span *span)
 		span->first_seq = seq;
 		for (i = 0; i < inactive_gens; i++) {
 			int gen = lru_gen_from_seq(seq + i);
+			long size = READ_ONCE(lrugen->nr_pages[gen][LRU_GEN_FILE][index]);
 
 			span->lists[i] = &lrugen->folios[gen][LRU_GEN_FILE][index];
 			span->gens[i] = (gen + 1UL) << LRU_GEN_PGOFF;
-			span->size += max(READ_ONCE(lrugen->nr_pages[gen][LRU_GEN_FILE][index]), 0L);
+			span->size += max(size, 0L);
 		}
 		if (span->size)
 			span->reject |= srm_lru_gen_protected_flags(lruvec);
@@ -154,10 +155,10 @@ static bool get_span(struct lruvec *lruvec, int index, struct srm_span *span)
 	span->lists[0] = &lruvec->lists[LRU_INACTIVE_FILE];
 	if (mem_cgroup_disabled()) {
 		span->size = node_page_state(lruvec_pgdat(lruvec), NR_INACTIVE_FILE);
-	} else {
-		for (index = 0; index < MAX_NR_ZONES; index++)
-			span->size += mem_cgroup_get_zone_lru_size(lruvec, LRU_INACTIVE_FILE, index);
+		return true;
 	}
+	for (index = 0; index < MAX_NR_ZONES; index++)
+		span->size += mem_cgroup_get_zone_lru_size(lruvec, LRU_INACTIVE_FILE, index);
 	return true;
 }
 
@@ -320,5 +321,11 @@ unsigned int srm_cold_scan(struct srm_cold *cold, bool *needs_reclaim)
 	if (xchg(&cold->refaults, refaults) != refaults || scan.skipped > scan.seen / 2 ||
 	    srm_inactive_is_low(cold->pgdat))
 		*needs_reclaim = true;
+
+	/* What retention keeps ages only when reclaim meets it. */
+	if (atomic_long_read(&cold->declined) > SRM_SCAN_FOLIOS / 2) {
+		atomic_long_set(&cold->declined, 0);
+		*needs_reclaim = true;
+	}
 	return scan.seen;
 }

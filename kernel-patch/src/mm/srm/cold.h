@@ -37,22 +37,24 @@ struct srm_ring {
 
 /**
  * struct srm_cold - the hints of one node
- * @lock: protects the members, the rings, and the cursors of the node's lruvecs
+ * @lock: never taken in interrupts
  * @pgdat: the node
  * @pass: numbers the current pass over the LRU lists
  * @pass_began: when it began, in jiffies
  * @scanned: folios that it has looked at
  * @demand: pages that the node was asked for since; not protected by @lock
+ * @declined: hinted folios that could not be evicted, and wait for reclaim; likewise
  * @refaults: WORKINGSET_ACTIVATE_FILE at the last scan
  * @rings: by color
  */
 struct srm_cold {
-	spinlock_t lock;
+	spinlock_t lock;	/* protects the members, and the cursors of the node's lruvecs */
 	struct pglist_data *pgdat;
 	unsigned int pass;
 	unsigned long pass_began;
 	unsigned long scanned;
 	atomic_long_t demand;
+	atomic_long_t declined;
 	unsigned long refaults;
 	struct srm_ring rings[];
 };
@@ -66,15 +68,16 @@ struct srm_cold {
 /* A folio's reference state, and in the other bits a hash of what it caches. Needs no reference. */
 static inline unsigned long srm_stamp(struct folio *folio)
 {
+	/* A stamp of a folio in flux matches nothing. */
 	unsigned long identity = data_race((unsigned long)folio->mapping + folio->index);
 
 	return (identity * GOLDEN_RATIO_64 & ~SRM_STAMP_FLAGS) |
 	       (READ_ONCE(folio->flags) & SRM_STAMP_FLAGS);
 }
 
-/* Exact under cold->lock, and an estimate without it. */
 static inline unsigned int srm_cold_count(const struct srm_cold *cold, unsigned int color)
 {
+	/* Exact under cold->lock, and an estimate without it. */
 	return data_race(cold->rings[color].tail - cold->rings[color].head);
 }
 
@@ -94,10 +97,10 @@ void srm_cold_forget(struct srm_cold *cold);
 void srm_cold_prune(struct srm_cold *cold);
 
 /*
- * Looks at the next few hundred folios from the cold end of the node's LRU lists, and hints at those
- * that can be evicted at once. Sets *@needs_reclaim if the lists need more than that: aging, or the
- * handling of mapped, dirty or large folios. Returns how many it looked at; 0 if it may not look
- * further yet. May sleep.
+ * Looks at the next few hundred folios from the cold end of the node's LRU lists, and hints at
+ * those that can be evicted at once. Sets *@needs_reclaim if the lists need more than that: aging,
+ * or the handling of mapped, dirty, large or retained folios. Returns how many it looked at; 0 if
+ * it may not look further yet. May sleep.
  */
 unsigned int srm_cold_scan(struct srm_cold *cold, bool *needs_reclaim);
 

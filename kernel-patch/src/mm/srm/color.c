@@ -27,6 +27,8 @@
 #define SRM_TOP_ADDRESS_BIT	(SRM_PFN_BYTES * BITS_PER_BYTE + PAGE_SHIFT - 1)
 #define SRM_MASK_CHARS		24
 
+static_assert(SRM_MAX_COLORS == BIT(SRM_MAX_COLOR_BITS));
+
 struct srm_palette srm_palette __ro_after_init;
 
 static unsigned int boot_colors __initdata;
@@ -216,21 +218,21 @@ static int __init srm_setup_colors(char *text)
 {
 	unsigned int colors;
 
-	if (srm_parse_uint("srm_colors", text, 2, SRM_MAX_COLORS, &colors))
-		return 1;
+	if (srm_parse_uint("srm_colors", text ?: "", 2, SRM_MAX_COLORS, &colors))
+		return 0;
 
 	if (is_power_of_2(colors))
 		boot_colors = colors;
 	else
 		pr_err("srm_colors=%s refused: it must be a power of two from 2 to %u\n", text,
 		       SRM_MAX_COLORS);
-	return 1;
+	return 0;
 }
-__setup("srm_colors=", srm_setup_colors);
+early_param("srm_colors", srm_setup_colors);
 
 static int __init srm_setup_color_masks(char *text)
 {
-	srm_palette_set_masks(&srm_palette, text);
-	return 1;
+	srm_palette_set_masks(&srm_palette, text ?: "");
+	return 0;
 }
-__setup("srm_color_masks=", srm_setup_color_masks);
+early_param("srm_color_masks", srm_setup_color_masks);

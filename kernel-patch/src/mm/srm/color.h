@@ -3,11 +3,10 @@
 #ifndef _MM_SRM_COLOR_H
 #define _MM_SRM_COLOR_H
 
-#include <linux/bits.h>
 #include <linux/types.h>
 
 #define SRM_MAX_COLOR_BITS	10
-#define SRM_MAX_COLORS		(1U << SRM_MAX_COLOR_BITS)
+#define SRM_MAX_COLORS		1024U
 #define SRM_NO_COLOR		SRM_MAX_COLORS
 
 /* Frame numbers have at most 40 bits: 52 address bits with 4 KiB pages. */

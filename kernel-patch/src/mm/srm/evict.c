@@ -63,7 +63,8 @@ static void claim_hinted(struct srm_cold *cold, unsigned int color, unsigned int
 			continue;
 
 		/* Before the reference, the frame could have become anything. */
-		if (srm_stamp(folio) == hint->stamp && folio_test_lru(folio) && folio_trylock(folio))
+		if (srm_stamp(folio) == hint->stamp && folio_test_lru(folio) &&
+		    folio_trylock(folio))
 			folio_batch_add(batch, folio);
 		else
 			folio_put(folio);
@@ -178,8 +179,13 @@ void srm_cold_evict(struct srm_cold *cold, unsigned int color, unsigned int nr, 
 
 	folio_batch_init(evicted);
 	while (!folio_batch_count(evicted) && srm_cold_count(cold, color)) {
+		unsigned int claimed;
+
 		claim_hinted(cold, color, nr, highest_zoneidx, evicted);
+		claimed = folio_batch_count(evicted);
 		isolate(evicted, gfp);
+		if (folio_batch_count(evicted) < claimed)
+			atomic_long_add(claimed - folio_batch_count(evicted), &cold->declined);
 		remove_from_cache(evicted);
 	}
 	memalloc_noreclaim_restore(noreclaim);

@@ -3,6 +3,7 @@
 #define pr_fmt(fmt) "srm: " fmt
 
 #include <linux/log2.h>
+#include <linux/sizes.h>
 
 #include "alloc.h"
 #include "node.h"
@@ -10,7 +11,7 @@
 #include "stats.h"
 
 /* 4 GiB of 4 KiB pages. */
-#define SRM_MAX_TL (1U << 20)
+#define SRM_MAX_TL SZ_1M
 
 static unsigned int srm_buffer;
 
@@ -31,6 +32,7 @@ static int switch_buffer(unsigned int on)
 
 SRM_SETTING(enabled, srm_buffer, &srm_buffer, 0, 1, switch_buffer);
 SRM_SETTING(tl, srm_tl, &srm_tl, 1, SRM_MAX_TL, NULL);
+SRM_SETTING(file, srm_file, &srm_file, 0, 1, NULL);
 SRM_SETTING(anon, srm_anon, &srm_anon, 0, 1, NULL);
 
 static ssize_t colors_show(struct kobject *kobj, struct kobj_attribute *attr, char *buf)
@@ -71,7 +73,7 @@ static ssize_t stats_show(struct kobject *kobj, struct kobj_attribute *attr, cha
 		unsigned long sum = 0;
 
 		for_each_possible_cpu(cpu)
-			sum += data_race(per_cpu(srm_stats, cpu)[stat]);
+			sum += READ_ONCE(per_cpu(srm_stats, cpu)[stat]);
 		length += sysfs_emit_at(buf, length, "%s %lu\n", srm_stat_names[stat], sum);
 	}
 	return length + sysfs_emit_at(buf, length, "zone_pages %lu\n", srm_held_pages());
@@ -84,7 +86,8 @@ static ssize_t pages_per_color_read(struct file *file, struct kobject *kobj,
 {
 	unsigned int color, colors = srm_palette.nr_colors;
 	size_t length = 0, size = colors * sizeof("18446744073709551615 ");
-	char *text __free(kvfree) = kvmalloc(size, GFP_KERNEL);
+	char *text = kvmalloc(size, GFP_KERNEL);
+	ssize_t copied;
 
 	if (!text)
 		return -ENOMEM;
@@ -92,7 +95,9 @@ static ssize_t pages_per_color_read(struct file *file, struct kobject *kobj,
 	for (color = 0; color < colors; color++)
 		length += scnprintf(text + length, size - length, "%lu%c", srm_pages_given(color),
 				    color + 1 < colors ? ' ' : '\n');
-	return memory_read_from_buffer(buf, count, &offset, text, length);
+	copied = memory_read_from_buffer(buf, count, &offset, text, length);
+	kvfree(text);
+	return copied;
 }
 
 static struct kobj_attribute colors_attr = __ATTR_RO(colors);
@@ -103,6 +108,7 @@ static BIN_ATTR_RO(pages_per_color, 0);
 static struct attribute *srm_attrs[] = {
 	SRM_SETTING_ATTR(enabled),
 	SRM_SETTING_ATTR(tl),
+	SRM_SETTING_ATTR(file),
 	SRM_SETTING_ATTR(anon),
 	&colors_attr.attr,
 	&color_masks_attr.attr,
@@ -134,8 +140,8 @@ static int __init srm_init(void)
 		state = "off (out of memory)";
 	}
 
-	pr_info("%s, %u colors (%s), sequences of %u pages, anonymous pages %s\n", state,
-		srm_palette.nr_colors, colors_origin, srm_tl, srm_anon ? "spread" : "not spread");
+	pr_info("%s, %u colors (%s), srm_tl=%u srm_file=%u srm_anon=%u\n", state,
+		srm_palette.nr_colors, colors_origin, srm_tl, srm_file, srm_anon);
 	return err ?: sysfs_create_group(srm_kobj, &srm_group);
 }
 late_initcall(srm_init);

@@ -91,7 +91,7 @@ unsigned long srm_pool_target(const struct srm_pool *pool)
 
 unsigned int srm_pool_batch(const struct srm_pool *pool)
 {
-	return clamp_t(unsigned long, srm_pool_target(pool) / srm_palette.nr_colors, 1, PAGEVEC_SIZE);
+	return clamp_val(srm_pool_target(pool) / srm_palette.nr_colors, 1, PAGEVEC_SIZE);
 }
 
 static __always_inline void hold(struct srm_pool *pool, struct page *page, unsigned long pfn)

@@ -13,15 +13,15 @@ struct alloc_context;
 
 /**
  * struct srm_list - the free pages of one color
- * @lock: protects @pages, @nr and @given
+ * @lock: taken with interrupts off, as it nests in zone->lock
  * @nr: the length of @pages; may be read without @lock
  * @pages: loose pages (see glue/glue.h), oldest first
  * @given: pages ever handed out
  * @probe: the frame at which the next search for this color starts
- * @rest: searches to skip, after one that found nothing
+ * @rest: searches to skip, after one that found nothing; both are under zone->lock
  */
 struct srm_list {
-	spinlock_t lock;
+	spinlock_t lock;	/* protects nr, pages and given */
 	unsigned int nr;
 	struct list_head pages;
 	unsigned long given;

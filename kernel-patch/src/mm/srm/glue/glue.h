@@ -33,7 +33,7 @@ void srm_buddy_give(struct zone *zone, struct page *page);
 bool srm_buddy_prep(struct page *page, gfp_t gfp, unsigned int alloc_flags,
 		    const struct alloc_context *ac);
 
-/* Evicts a locked, isolated folio as reclaim does, with a shadow. On success it has no reference. */
+/* Evicts a locked, isolated folio as reclaim does, with a shadow. That drops all references. */
 bool srm_remove_mapping(struct folio *folio);
 
 /* Would reclaim move file pages from the node's active lists to its inactive ones? */

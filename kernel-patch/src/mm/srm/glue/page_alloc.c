@@ -55,7 +55,7 @@ bool srm_buddy_take_page(struct zone *zone, struct page *page)
 {
 	unsigned long pfn = page_to_pfn(page);
 	struct page *block = page;
-	unsigned int order = 0;
+	unsigned int order;
 
 	while (!PageBuddy(block)) {
 		/* The next candidate for the block's head is @pfn without its lowest set bit. */
@@ -93,12 +93,14 @@ void srm_buddy_give(struct zone *zone, struct page *page)
 bool srm_buddy_prep(struct page *page, gfp_t gfp, unsigned int alloc_flags,
 		    const struct alloc_context *ac)
 {
+	struct zone *zone = page_zone(page);
+
 	if (check_new_pages(page, 0))
 		return false;
 
 	preempt_disable();
 	__count_zid_vm_events(PGALLOC, page_zonenum(page), 1);
-	zone_statistics(zonelist_zone(ac->preferred_zoneref) ?: page_zone(page), page_zone(page), 1);
+	zone_statistics(zonelist_zone(ac->preferred_zoneref) ?: zone, zone, 1);
 	preempt_enable();
 
 	prep_new_page(page, 0, gfp, alloc_flags);

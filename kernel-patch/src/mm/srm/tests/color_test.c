@@ -86,7 +86,8 @@ static void bad_masks_are_refused_and_change_nothing(struct kunit *test)
 
 	srm_palette_set_count(palette, 8);
 	for (i = 0; i < ARRAY_SIZE(bad); i++) {
-		KUNIT_EXPECT_EQ_MSG(test, srm_palette_set_masks(palette, bad[i]), -EINVAL, "%s", bad[i]);
+		KUNIT_EXPECT_EQ_MSG(test, srm_palette_set_masks(palette, bad[i]), -EINVAL,
+				    "%s", bad[i]);
 		KUNIT_EXPECT_FALSE(test, palette->hashed);
 		KUNIT_EXPECT_EQ(test, palette->nr_colors, 8);
 	}

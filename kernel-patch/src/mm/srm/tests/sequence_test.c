@@ -122,15 +122,16 @@ static void abandoned_mark_expires(struct kunit *test)
 static void full_memory_picks_the_coldest_color_with_enough_pages(struct kunit *test)
 {
 	struct fixture *fixture = test->priv;
+	struct srm_stock *stock = &fixture->stock;
 	struct srm_sequence sequence = {};
 
-	fixture->stock.enough = TL;
+	stock->enough = TL;
 	fixture->supply[1] = (struct srm_supply){ .free = TL - 1 };
-	KUNIT_EXPECT_FALSE(test, srm_sequence_can_start(&sequence, &fixture->marks, &fixture->stock));
+	KUNIT_EXPECT_FALSE(test, srm_sequence_can_start(&sequence, &fixture->marks, stock));
 
 	fixture->supply[2] = (struct srm_supply){ .cold = 2 * TL, .warmth = 9 };
 	fixture->supply[4] = (struct srm_supply){ .cold = TL, .warmth = 1 };
-	KUNIT_EXPECT_TRUE(test, srm_sequence_can_start(&sequence, &fixture->marks, &fixture->stock));
+	KUNIT_EXPECT_TRUE(test, srm_sequence_can_start(&sequence, &fixture->marks, stock));
 	KUNIT_EXPECT_EQ(test, miss(fixture, &sequence, TL), 4);
 }
 

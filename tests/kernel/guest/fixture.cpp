@@ -1,0 +1,111 @@
+#include "tests/kernel/guest/fixture.hpp"
+
+#include <fmt/core.h>
+#include <sys/mount.h>
+
+#include <bit>
+
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace corun::guest {
+namespace {
+
+fs::path cgroups() {
+    fs::path root = "/sys/fs/cgroup";
+    if (!fs::exists(root / "cgroup.procs") &&
+        mount("none", root.c_str(), "cgroup2", 0, nullptr) != 0) {
+        fail_errno("cannot mount {}", root.string());
+    }
+    return root;
+}
+
+}  // namespace
+
+std::vector<unsigned> colors_of(const Frames& frames) {
+    std::vector<std::uint64_t> masks;
+    for (const auto& mask : split(trim(read_file(srm("color_masks"))), ',')) {
+        masks.push_back(std::stoull(mask, nullptr, 16));
+    }
+    const auto count = static_cast<std::uint64_t>(number_in(srm("colors")));
+
+    std::vector<unsigned> colors;
+    for (const auto frame : frames) {
+        unsigned color = masks.empty() ? frame % count : 0;
+        for (std::size_t bit = 0; bit < masks.size(); ++bit) {
+            color |= (std::popcount(frame * page_bytes & masks[bit]) & 1U) << bit;
+        }
+        colors.push_back(color);
+    }
+    return colors;
+}
+
+double mean_run(const Frames& frames) {
+    const auto colors = colors_of(frames);
+    double runs = 1;
+    for (std::size_t i = 1; i < colors.size(); ++i) {
+        runs += colors[i] != colors[i - 1] ? 1 : 0;
+    }
+    return static_cast<double>(colors.size()) / runs;
+}
+
+double unevenness(const Frames& frames) {
+    std::vector<double> pages(number_in(srm("colors")));
+    for (const auto color : colors_of(frames)) {
+        pages[color] += 1;
+    }
+    const double mean = static_cast<double>(frames.size()) / static_cast<double>(pages.size());
+    double squares = 0;
+    for (const double count : pages) {
+        squares += (count - mean) * (count - mean);
+    }
+    return squares / static_cast<double>(frames.size());
+}
+
+void Check::SetUp() {
+    write_file("/proc/sys/vm/compaction_proactiveness", "0");
+    write_file(srm("tl"), "256");
+    write_file(srm("file"), "1");
+    write_file(srm("anon"), "1");
+    drop_caches();
+}
+
+void Check::TearDown() {
+    leave_cgroup();
+    const std::string enabled = read_file(srm("enabled"));
+    write_file(srm("enabled"), "0");
+    EXPECT_EQ(counter("zone_pages"), 0);
+
+    EXPECT_EQ(pages_unaccounted_for(), 0);
+    std::int64_t by_color = 0;
+    for (const auto& count : words(read_file(srm("pages_per_color")))) {
+        by_color += std::stoll(count);
+    }
+    EXPECT_EQ(by_color, pages_given());
+    write_file(srm("enabled"), enabled);
+}
+
+Frames Check::stream(std::uint64_t bytes) const {
+    const auto path = make_hole(file("stream"), bytes);
+    read_through({path});
+    return cached_frames(path);
+}
+
+fs::path Check::enter_cgroup(const std::string& name) {
+    write_file(cgroups() / "cgroup.subtree_control", "+memory +cpuset");
+    fs::path group = cgroups() / name;
+    fs::create_directory(group);
+    write_file(group / "cgroup.procs", "0");
+    return group;
+}
+
+void Check::leave_cgroup() {
+    write_file(cgroups() / "cgroup.procs", "0");
+}
+
+double Check::shown(const std::string& name, double value) {
+    fmt::print("  {}: {:.2f}\n", name, value);
+    return value;
+}
+
+}  // namespace corun::guest

@@ -1,0 +1,46 @@
+// What the checks that run inside a guest have in common.
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <string>
+
+#include "tests/kernel/guest/pages.hpp"
+
+namespace corun::guest {
+
+inline constexpr double tl = 256;
+
+/// Colors by the kernel's count or masks, worked out independently of it.
+std::vector<unsigned> colors_of(const Frames& frames);
+
+/// The mean length of the runs of one color.
+double mean_run(const Frames& frames);
+
+/// Variance / mean of the pages per color: 0 if even, about 1 if random.
+double unevenness(const Frames& frames);
+
+/// Starts each check with an empty page cache, default settings and a folder on ext4. Afterwards,
+/// switches off and requires that the counters account for every page.
+class Check : public testing::Test {
+protected:
+    void SetUp() override;
+    void TearDown() override;
+
+    [[nodiscard]] fs::path file(const std::string& name) const { return folder_ / name; }
+
+    /// Reads a new file, and returns the frames that cache it.
+    [[nodiscard]] Frames stream(std::uint64_t bytes) const;
+
+    /// Moves this process to a new cgroup with the memory and cpuset controllers.
+    static fs::path enter_cgroup(const std::string& name);
+    static void leave_cgroup();
+
+    /// Prints a figure, for those who run the checks to see one.
+    static double shown(const std::string& name, double value);
+
+private:
+    TempDir folder_{"/scratch"};
+};
+
+}  // namespace corun::guest

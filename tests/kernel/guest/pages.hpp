@@ -1,0 +1,86 @@
+// Making page cache and heaps in a guest, and seeing their frames from outside, through pagemap.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "support/file.hpp"
+#include "support/number.hpp"
+
+namespace corun::guest {
+
+using Frames = std::vector<std::uint64_t>;
+
+/// Owns a mapping.
+class Mapping {
+public:
+    /// Private anonymous memory, not yet touched.
+    explicit Mapping(std::size_t bytes);
+    /// A whole file, read-only.
+    explicit Mapping(const fs::path& file);
+    Mapping(const Mapping&) = delete;
+    Mapping& operator=(const Mapping&) = delete;
+    ~Mapping();
+
+    [[nodiscard]] char* data() const { return data_; }
+    [[nodiscard]] std::size_t size() const { return size_; }
+
+    void advise(int advice) const;
+    void write_pages() const;
+    void read_pages() const;
+    /// The frames of the pages that are mapped in, in address order.
+    [[nodiscard]] Frames frames() const;
+
+private:
+    std::size_t size_;
+    char* data_ = nullptr;
+};
+
+/// The frames of the file's cached pages, in file order. Reads nothing in.
+Frames cached_frames(const fs::path& file);
+
+/// The frames of a new heap, which is freed again.
+Frames heap_frames(std::size_t bytes);
+
+/// A file that is one hole. Reading it fills the page cache as any other does, without I/O.
+fs::path make_hole(const fs::path& file, std::uint64_t bytes);
+
+/// Writes a file with write(2), `step` bytes at a time.
+fs::path make_data(const fs::path& file, std::uint64_t bytes, std::size_t step = 64 * KiB);
+
+/// Reads the files to their ends with read(2), taking 64 KiB of each in turn.
+void read_through(const std::vector<fs::path>& files);
+
+/// Writes back and drops the page cache.
+void drop_caches();
+
+/// The number after `key` in a file of "key value" or "key: value" lines, such as /proc/vmstat.
+std::int64_t field(const fs::path& file, const std::string& key);
+
+/// The number that a file holds.
+std::int64_t number_in(const fs::path& file);
+
+/// A file in /sys/kernel/mm/srm.
+fs::path srm(const std::string& name);
+
+/// A line of its `stats`.
+std::int64_t counter(const std::string& name);
+
+/// The pages that the colored zone has handed out.
+std::int64_t pages_given();
+
+/// The pages that it took in, less those that it holds, handed out or gave back. 0 at rest.
+std::int64_t pages_unaccounted_for();
+
+/// Runs a program, which must succeed.
+void run(const std::vector<std::string>& argv);
+
+/// One of the disks in $CORUN_DISKS.
+std::string blank_disk(std::size_t index);
+
+/// Formats the first blank disk as XFS, and returns where it mounted it.
+fs::path mount_xfs();
+
+}  // namespace corun::guest

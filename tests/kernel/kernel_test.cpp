@@ -1,0 +1,85 @@
+// Boots the lab kernel. Most checks are in guest/, and run there, many to a boot.
+#include "support/text.hpp"
+#include "tests/support/command.hpp"
+
+namespace corun::test {
+namespace {
+
+using testing::ContainsRegex;
+using testing::HasSubstr;
+using testing::Not;
+
+void expect_checks_pass(const std::string& filter, const std::vector<std::string>& options) {
+    const auto run = in_guest(options, shell_join({KERNEL_CHECKS, "--gtest_filter=" + filter}));
+    EXPECT_TRUE(run.exit.ok()) << run.out << run.err;
+    EXPECT_THAT(run.out, ContainsRegex("PASSED  . [1-9]"));
+}
+
+/// The console of a boot with no root file system, which ends when the kernel looks for one. This
+/// goes around `corun guest`, which would refuse bad arguments before the kernel saw them.
+std::string boot_log(const std::string& arguments) {
+    const std::string image(trim(corun({"kernel", "path"}).out));
+    return output_of(
+        {.argv = {"timeout", "300", "qemu-system-x86_64", "-nodefaults", "-display", "none",
+                  "-serial", "stdio", "-no-reboot", "-m", "256", "-smp", "2", "-kernel", image,
+                  "-append", "console=ttyS0 panic=-1 " + arguments}});
+}
+
+TEST(Kernel, ColorsFilesAndHeapsInAgedMemory) {
+    expect_checks_pass(
+        "Coloring.*:Switches.*:LargePages.Compaction*",
+        {"--arm", "srm=srm_buffer=1 srm_colors=64", "--memory", "512MiB", "--age", "1"});
+}
+
+TEST(Kernel, ColorsNothingUntilSwitchedOn) {
+    expect_checks_pass(
+        "Off.*", {"--arm", "stock=srm_buffer=0 srm_colors=64", "--memory", "256MiB", "--age", "2"});
+}
+
+TEST(Kernel, ColorsByMasksAndBesideLargePages) {
+    expect_checks_pass(
+        "Coloring.*:LargePages.Xfs*:LargePages.Anonymous*",
+        {"--arm", "srm=srm_buffer=1 srm_color_masks=0x101000,0x202000,0xc000,0x418000,0x30000",
+         "--memory", "256MiB", "--disk", "320MiB"});
+}
+
+TEST(Kernel, ColorsWithFullMemory) {
+    expect_checks_pass("Lru/*", {"--arm", "srm=srm_buffer=1 srm_colors=32", "--memory", "160MiB"});
+}
+
+TEST(Kernel, HonorsPlacementOnTwoNodes) {
+    expect_checks_pass("Placement.*", {"--arm", "srm=srm_buffer=1 srm_colors=32 movablecore=512M",
+                                       "--memory", "1GiB", "--nodes", "2", "--cpus", "2"});
+}
+
+TEST(Kernel, PassesItsKunitSuites) {
+    const auto log = boot_log("kunit.enable=1 kunit.filter_glob=srm_* srm_freq=1");
+    for (const std::string suite : {"srm_color", "srm_sequence", "srm_zone"}) {
+        EXPECT_THAT(log, ContainsRegex("# " + suite + ": pass:[1-9][0-9]* fail:0 skip:0"));
+    }
+    EXPECT_THAT(log, Not(HasSubstr("not ok")));
+    EXPECT_THAT(log,
+                HasSubstr("srm: off (no srm_buffer=1), 32 colors (from the last-level cache)"));
+}
+
+TEST(Kernel, NamesBadBootValuesAndKeepsTheDefaults) {
+    const auto log = boot_log(
+        "srm_buffer=1 srm_tl=0 srm_anon=yes srm_colors=48 srm_colors=4096 "
+        "srm_color_masks=0x1800 srm_color_masks=0x3000,0x6000,0x5000");
+    for (const char* message : {
+             "srm_tl=0 refused: it must be a whole number from 1 to 1048576",
+             "srm_anon=yes refused: it must be a whole number from 0 to 1",
+             "srm_colors=48 refused: it must be a power of two from 2 to 1024",
+             "srm_colors=4096 refused: it must be a whole number from 2 to 1024",
+             "mask \"0x1800\" must be a nonzero number with only address bits 12 to 51",
+             "mask 0x5000 is the XOR of earlier ones",
+             "srm: on (srm_buffer=1), 32 colors (from the last-level cache), srm_tl=256 "
+             "srm_file=1 srm_anon=1",
+         }) {
+        EXPECT_THAT(log, HasSubstr(message));
+    }
+    EXPECT_THAT(log, Not(HasSubstr("KTAP")));
+}
+
+}  // namespace
+}  // namespace corun::test
