@@ -7,3 +7,6 @@ foreach(source ${sources})
   add_executable(bench_${name} ${source})
   target_link_libraries(bench_${name} PRIVATE runner test_support benchmark::benchmark_main)
 endforeach()
+
+target_compile_definitions(bench_kernel_overhead PRIVATE KERNEL_COST="$<TARGET_FILE:kernel_cost>")
+add_dependencies(bench_kernel_overhead kernel_cost)

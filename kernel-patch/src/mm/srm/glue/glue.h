@@ -29,7 +29,7 @@ struct page *srm_buddy_take_block(struct zone *zone, unsigned int *order, unsign
 bool srm_buddy_take_page(struct zone *zone, struct page *page);
 void srm_buddy_give(struct zone *zone, struct page *page);
 
-/* Makes a loose page an allocated one. Returns false, having reported it, if the page is bad. */
+/* Makes a loose page an allocated one. Returns false if the page is bad, and drops it. */
 bool srm_buddy_prep(struct page *page, gfp_t gfp, unsigned int alloc_flags,
 		    const struct alloc_context *ac);
 

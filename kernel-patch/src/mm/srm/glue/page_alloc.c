@@ -95,7 +95,8 @@ bool srm_buddy_prep(struct page *page, gfp_t gfp, unsigned int alloc_flags,
 {
 	struct zone *zone = page_zone(page);
 
-	if (check_new_pages(page, 0))
+	/* memory_failure() drains the colored zone, but a refill can take the page back. */
+	if (check_new_pages(page, 0) || unlikely(PageHWPoison(page)))
 		return false;
 
 	preempt_disable();

@@ -1,0 +1,55 @@
+// Guest instructions per buffer miss and per anonymous fault, as ratios to the unpatched kernel.
+// The targets are 1.05 with coloring on, and 1.005 with it off. XFS has none: it shows what giving
+// up large folios costs.
+#include <benchmark/benchmark.h>
+
+#include <map>
+
+#include "support/text.hpp"
+#include "tests/support/command.hpp"
+
+namespace corun {
+namespace {
+
+using Costs = std::map<std::string, double>;
+
+/// Runs kernel_cost (tests/kernel/guest/cost.cpp), which prints a name and a cost on each line.
+Costs measure(std::vector<std::string> options, const std::string& cases) {
+    options.insert(options.end(), {"--icount", "--cpus", "1", "--memory", "512MiB"});
+    const auto run = test::in_guest(options, shell_quote(KERNEL_COST) + " " + cases);
+    if (!run.exit.ok()) {
+        fail("the guest {}: {}", run.exit.describe(), run.err);
+    }
+    Costs costs;
+    const auto fields = words(run.out);
+    for (std::size_t i = 0; i + 1 < fields.size(); i += 2) {
+        costs[fields[i]] = std::stod(fields[i + 1]);
+    }
+    return costs;
+}
+
+void overhead(benchmark::State& state, const std::string& cases,
+              const std::vector<std::string>& options) {
+    const auto with = [&](std::vector<std::string> arm) {
+        arm.insert(arm.end(), options.begin(), options.end());
+        return measure(arm, cases);
+    };
+    for ([[maybe_unused]] const auto iteration : state) {
+        const Costs unpatched = with({"--kernel", "unpatched"});
+        const Costs off = with({"--arm", "off=srm_buffer=0"});
+        const Costs on = with({"--arm", "on=srm_buffer=1 srm_colors=64"});
+        for (const auto& [name, cost] : unpatched) {
+            state.counters[name + ":unpatched"] = cost;
+            state.counters[name + ":off"] = off.at(name) / cost;
+            state.counters[name + ":on"] = on.at(name) / cost;
+        }
+    }
+}
+
+BENCHMARK_CAPTURE(overhead, fresh, "fresh", {})->Iterations(1);
+BENCHMARK_CAPTURE(overhead, aged, "fresh", {"--age", "1"})->Iterations(1);
+BENCHMARK_CAPTURE(overhead, full, "full", {"--age", "1"})->Iterations(1);
+BENCHMARK_CAPTURE(overhead, xfs, "xfs", {"--disk", "320MiB"})->Iterations(1);
+
+}  // namespace
+}  // namespace corun
