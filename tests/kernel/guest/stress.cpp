@@ -204,8 +204,8 @@ std::vector<Activity> activities(const Fd& hole, const fs::path& xfs) {
 int repeat(const Activity& activity, Random random, Clock::time_point end) try {
     std::uint64_t operations = 0;
     do {
-        std::this_thread::sleep_until(
-            std::min(end, Clock::now() + activity.pause * (50 + random() % 100) / 100));
+        std::this_thread::sleep_until(std::min(
+            end, Clock::now() + activity.pause * static_cast<int>(50 + random() % 100) / 100));
         operations += activity.step(random);
     } while (Clock::now() < end);
     write_all(STDOUT_FILENO, fmt::format("{:>9} {}\n", operations, activity.name), "stdout");
