@@ -26,7 +26,9 @@ Hierarchy::Hierarchy(const Machine& machine, std::size_t cores, std::uint64_t se
       first_latency_(machine.l2 ? machine.l2->latency : machine.llc.latency),
       llc_latency_(machine.llc.latency),
       memory_latency_(machine.memory_latency_ns * machine.ghz),
-      transfer_cycles_(line_bytes / machine.memory_gb_per_s * machine.ghz) {
+      transfer_cycles_(line_bytes / machine.memory_gb_per_s * machine.ghz),
+      stream_cycles_(machine.core_gb_per_s > 0 ? line_bytes / machine.core_gb_per_s * machine.ghz
+                                               : transfer_cycles_) {
     if (machine.l2) {
         l2s_.assign(cores, tags_for(*machine.l2, seed));
     }

@@ -67,7 +67,7 @@ public:
         }
         const double start = std::max(now, bus_free_);
         bus_free_ = start + transfer_cycles_;
-        return {prefetched ? bus_free_ + first_latency_ : start + memory_latency_, true};
+        return {start + (prefetched ? stream_cycles_ + first_latency_ : memory_latency_), true};
     }
 
     /// result[core][color]: the lines of the LLC that the core holds.
@@ -130,7 +130,8 @@ private:
     double first_latency_;
     double llc_latency_;
     double memory_latency_;
-    double transfer_cycles_;
+    double transfer_cycles_;  ///< that a line holds the bus
+    double stream_cycles_;    ///< that a line takes to reach one core
     double bus_free_ = 0;
 };
 

@@ -18,7 +18,7 @@ const std::map<std::string, std::vector<std::string>> keys_by_table{
     {"l1", {"size", "ways"}},
     {"l2", {"size", "ways", "latency", "replacement"}},
     {"llc", {"size", "ways", "latency", "replacement", "slices", "slice_masks", "inclusion"}},
-    {"memory", {"latency_ns", "gb_per_s", "prefetch"}},
+    {"memory", {"latency_ns", "gb_per_s", "core_gb_per_s", "prefetch"}},
 };
 
 /// A machine file, seen through the caller's changes.
@@ -184,6 +184,9 @@ Machine load_machine(std::string_view name_or_file, const std::vector<std::strin
     machine.memory_latency_ns =
         facts["memory.latency_ns"].real(machine.llc.latency / machine.ghz, 1e6);
     machine.memory_gb_per_s = facts["memory.gb_per_s"].real(0.01, 1e6);
+    if (const auto one_core = facts.find("memory.core_gb_per_s")) {
+        machine.core_gb_per_s = one_core->real(0.01, machine.memory_gb_per_s);
+    }
     if (const auto prefetch = facts.find("memory.prefetch")) {
         machine.prefetch = prefetch->boolean();
     }

@@ -49,6 +49,7 @@ struct Machine {
     Inclusion inclusion = Inclusion::inclusive;
     double memory_latency_ns = 0;
     double memory_gb_per_s = 0;  ///< shared by all cores
+    double core_gb_per_s = 0;    ///< what one core can draw, if that is less
     bool prefetch = true;
     double copy_bytes_per_cycle = 0;  ///< of a string instruction that hits the L1
 

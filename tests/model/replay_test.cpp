@@ -109,6 +109,8 @@ TEST_F(Model, StreamIsPrefetchedWithinEachPage) {
     const Measurement pass = alone(machine, pages({0, 2, 4, 6, 8}));
     EXPECT_EQ(pass.llc_misses, 5 * 64);
     EXPECT_EQ(pass.cycles, 5 * (100 + 63 * (8 + 10)));
+    machine.core_gb_per_s = 2;
+    EXPECT_EQ(alone(machine, pages({0, 2, 4, 6, 8})).cycles, 5 * (100 + 63 * (32 + 10)));
 }
 
 TEST_F(Model, StreamsShareTheBus) {

@@ -1,0 +1,100 @@
+// The main job, end to end, and the evidence that its figures can be trusted.
+
+#include "analysis/model/replay.hpp"
+#include "analysis/report/results_file.hpp"
+#include "runner/lab/record.hpp"
+#include "support/paths.hpp"
+#include "support/text.hpp"
+#include "tests/support/cachegrind.hpp"
+#include "tests/support/command.hpp"
+
+namespace corun {
+namespace {
+
+using testing::HasSubstr;
+
+TEST(Corun, SrmCuresTheSlowdownAndAnIdenticalArmChangesNothing) {
+    const TempDir folder;
+    const Captured run = test::corun({"mergesort", "grep:size=24MiB", "--on", "lab", "--runs", "3",
+                                      "--arm", "stock", "--arm", "srm", "--arm",
+                                      "again=srm_buffer=0", "--json", folder / "results.json"});
+    ASSERT_TRUE(run.exit.ok()) << run.err;
+    EXPECT_THAT(run.out, HasSubstr("modeled"));
+    const Results results = read_results(folder / "results.json").coruns.at(0);
+    EXPECT_THAT(results.samples.warnings, testing::IsEmpty());
+    const Effects& stock = results.effects.at(0).at(0);
+    const Effects& srm = results.effects.at(1).at(0);
+    const Effects& again = results.effects.at(2).at(0);
+    EXPECT_GT(stock.slowdown.value().value, 0.5);
+    EXPECT_LT(srm.slowdown.value().value, stock.slowdown.value().value / 3);
+    EXPECT_GT(srm.miss_reduction.value().value, 0.5);
+    EXPECT_NEAR(again.time_reduction.value().value, 0, 0.05);
+}
+
+TEST(Corun, CountsWhatCachegrindCounts) {
+    const std::vector<std::string> program{libexec_path("corun-workload"), "mergesort:size=4MiB"};
+    std::map<std::string, double> peer = test::cachegrind(program);
+
+    lab::Trial trial{.workloads = {workloads::command_spec("exec " + shell_join(program))},
+                     .arm = parse_arm("stock"),
+                     .machine = model::load_machine("xeon-x5355", {"llc.replacement=lru"}),
+                     .aged = false};
+    trial.workloads = lab::resolve_for(trial.machine, trial.workloads);
+    const TempDir folder;
+    lab::record(trial, lab::Capture::user, folder.path());
+    const model::Replay ours =
+        model::replay(trial.machine, {lab::recording_path(folder.path(), 0)}, {.warm_up = false});
+
+    const auto expect_close = [](const char* what, double value, double wanted) {
+        fmt::print("{}: {} here, {} in cachegrind\n", what, value, wanted);
+        EXPECT_NEAR(value / wanted, 1, 0.02) << what;
+    };
+    expect_close("instructions", ours.passes[0].instructions.value(), peer["Ir"]);
+    expect_close("L1 misses", ours.accesses[0], peer["D1mr"] + peer["D1mw"]);
+    expect_close("LLC misses", ours.passes[0].llc_misses.value(), peer["DLmr"] + peer["DLmw"]);
+}
+
+TEST(Corun, WarnsWhenFileDataBypassesThePageCache) {
+    const TempDir data;
+    write_file(data / "file", std::string(32 << 20, 'x'));
+    const Captured run = test::corun(
+        {"--cmd", "dd iflag=direct bs=1M of=/dev/null if=" + shell_quote((data / "file").string()),
+         "--data", data.path(), "--on", "lab", "--arm", "srm", "--runs", "1", "--fresh"});
+    ASSERT_TRUE(run.exit.ok()) << run.err;
+    EXPECT_THAT(run.out, HasSubstr("O_DIRECT"));
+}
+
+TEST(Corun, FailingCommandGivesItsWordsAndNoResult) {
+    const TempDir folder;
+    const Captured run = test::corun({"--cmd", "echo oh no >&2; exit 3", "--on", "lab", "--fresh",
+                                      "--jobs", "1", "--json", folder / "results.json"});
+    EXPECT_EQ(run.exit.code, 1);
+    EXPECT_THAT(run.err, HasSubstr("exited with status 3:\noh no"));
+    EXPECT_FALSE(fs::exists(folder / "results.json"));
+}
+
+TEST(Corun, BadUsageIsRefusedWithItsCause) {
+    const std::vector<std::pair<std::string, std::string>> cases{
+        {"", "name a workload"},
+        {"mn", "did you mean \"mm\""},
+        {"repodruce", "did you mean \"reproduce\""},
+        {"mm:size=big", "is not a size"},
+        {"mm lu fft --on lab", "has 2 cores"},
+        {"mm --arm x=srm_bufer=1", "did you mean \"srm_buffer\""},
+        {"mm --runs 0", "--runs"},
+        {"mm --on cloud", "lab or host"},
+        {"mm --on host --fresh", "only with --on lab"},
+        {"mm --machine nehalem", "built-in machines"},
+        {"mm --data /no/such/folder", "No such file"},
+        {"mm --json /no/such/folder/results.json", "cannot write"},
+    };
+    for (const auto& [arguments, cause] : cases) {
+        const Captured run = test::corun(words(arguments));
+        EXPECT_EQ(run.exit.code, 2) << arguments;
+        EXPECT_THAT(run.err, HasSubstr(cause));
+        EXPECT_EQ(run.out, "");
+    }
+}
+
+}  // namespace
+}  // namespace corun
