@@ -68,7 +68,10 @@ Arguments parse_options(const Command& command, std::vector<std::string> words) 
             app.add_option(option.name)->expected(1)->take_all();
         }
     }
-    app.add_option("operands")->expected(0, -1)->allow_extra_args();
+    // One for each word, because a list would take "[a,b]" for two operands.
+    for (std::size_t index = 0; index < words.size(); ++index) {
+        app.add_option(fmt::format("operand{}", index));
+    }
     std::reverse(words.begin(), words.end());
     try {
         app.parse(words);

@@ -2,8 +2,10 @@
 
 #include <benchmark/benchmark.h>
 #include <fcntl.h>
+#include <fmt/core.h>
 #include <sys/resource.h>
 
+#include <functional>
 #include <random>
 
 #include "analysis/model/recording_writer.hpp"
