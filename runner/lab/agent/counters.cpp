@@ -22,7 +22,9 @@ Counters read_counters(const fs::path& path) {
 }  // namespace
 
 Counters srm_counters() {
-    return read_counters(fs::path(srm_sysfs) / "stats");
+    Counters counters = read_counters(fs::path(srm_sysfs) / "stats");
+    counters.erase("zone_pages");  // a level, whose growth means nothing
+    return counters;
 }
 
 Counters guest_counters() {
