@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cctype>
 #include <cmath>
 #include <functional>
 
@@ -38,7 +39,12 @@ std::optional<double> largest(const Results& results, Member member) {
 }
 
 /// All bars of a report share a scale, on which a trifle does not look like a disaster.
-Cell bar_cell(const Results& results, const std::optional<Estimate>& slowdown) {
+double full_bar(const Results& results) {
+    return std::max({0.25, largest(results, &Effects::slowdown).value_or(0),
+                     largest(results, &Effects::control_slowdown).value_or(0)});
+}
+
+Cell bar_cell(const std::optional<Estimate>& slowdown, double full) {
     if (!slowdown) {
         return {};
     }
@@ -46,8 +52,6 @@ Cell bar_cell(const Results& results, const std::optional<Estimate>& slowdown) {
         return {.text = std::string(slowdown->spans_zero() ? no_difference : "faster than alone"),
                 .tone = Tone::quiet};
     }
-    const double full = std::max({0.25, largest(results, &Effects::slowdown).value_or(0),
-                                  largest(results, &Effects::control_slowdown).value_or(0)});
     constexpr double longest = 8.0 * no_difference.size();
     long eighths = std::max(1L, std::lround(slowdown->value / full * longest));
     Cell bar;
@@ -78,6 +82,7 @@ Table by_workload(const Results& results, std::size_t first, const std::vector<C
 }
 
 Table main_table(const Results& results, bool alone) {
+    const double full = full_bar(results);
     const bool counted = largest(results, &Effects::solo_mpmi).has_value();
     std::vector<Column> columns = {{alone ? "time" : "slowdown", Kind::number}};
     if (!alone) {
@@ -101,7 +106,7 @@ Table main_table(const Results& results, bool alone) {
             row.push_back(cell_of(effects.solo_seconds, {.unit = "s"}));
         } else {
             row.insert(row.end(),
-                       {percent_cell(effects.slowdown), bar_cell(results, effects.slowdown)});
+                       {percent_cell(effects.slowdown), bar_cell(effects.slowdown, full)});
         }
         return std::vector<std::vector<Cell>>{row};
     });
@@ -112,11 +117,12 @@ Table main_table(const Results& results, bool alone) {
 }
 
 Table control_table(const Results& results) {
+    const double full = full_bar(results);
     Table table = by_workload(results, 0, {{"slowdown", Kind::number}, {"", Kind::bar}},
                               [&](const Effects& effects) {
                                   const auto& slowdown = effects.control_slowdown;
                                   return std::vector<std::vector<Cell>>{
-                                      {percent_cell(slowdown), bar_cell(results, slowdown)}};
+                                      {percent_cell(slowdown), bar_cell(slowdown, full)}};
                               });
     table.caption = "Control: the same co-run on cores that share no cache";
     return table;

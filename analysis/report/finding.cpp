@@ -7,6 +7,7 @@
 
 #include "analysis/report/unicode.hpp"
 #include "analysis/report/wording.hpp"
+#include "support/text.hpp"
 
 namespace corun {
 namespace {
@@ -41,14 +42,20 @@ std::string time_phrase(const Estimate& reduction) {
                        verdict == Verdict::more ? "less" : "more");
 }
 
-/// "slows by 98% with stock and slows by 10% with srm", from arm `first` on.
+/// "slows by 98% with stock and by 10% with srm", from arm `first` on.
 std::string by_arm(const Results& results, std::size_t workload, std::size_t first,
                    std::optional<Estimate> Effects::*member,
                    std::string (*phrase)(const Estimate&)) {
     std::vector<std::string> phrases;
+    std::string last_verb;
     for (std::size_t arm = first; arm < results.effects.size(); ++arm) {
         if (const auto& estimate = results.effects[arm][workload].*member) {
-            phrases.push_back(phrase(*estimate) + " with " + results.samples.arms[arm].name);
+            const std::string text = phrase(*estimate);
+            const std::string verb = text.substr(0, text.find(' ') + 1);
+            phrases.push_back(fmt::format("{} with {}",
+                                          text.substr(verb == last_verb ? verb.size() : 0),
+                                          results.samples.arms[arm].name));
+            last_verb = verb;
         }
     }
     return listed(phrases);
@@ -170,10 +177,18 @@ std::string finding_of(const Plot& plot) {
     for (const auto& [series, least, most] : ranges) {
         const std::string from = spell(least, plot.metric.unit);
         const std::string to = spell(most, plot.metric.unit);
-        phrases.push_back((from == to ? from : fmt::format("{} to {}", from, to)) +
+        phrases.push_back((from == to ? from : fmt::format("from {} to {}", from, to)) +
                           (series.empty() ? "" : " with " + series));
     }
-    return phrases.empty() ? "" : fmt::format("{}: {}.", heading_of(plot.metric), listed(phrases));
+    // The title says which rows these are, but need not say what was measured.
+    const std::string& title = plot.chart.title;
+    const bool names_metric = is_spelled(plot.metric.unit) &&
+                              lower(title).find(lower(plot.metric.title)) != std::string::npos;
+    if (names_metric) {
+        return fmt::format("{}: {}.", title, listed(phrases));
+    }
+    return fmt::format("{}{}{}: {}.", title, title.empty() ? "" : ". ", heading_of(plot.metric),
+                       listed(phrases));
 }
 
 }  // namespace corun

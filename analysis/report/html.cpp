@@ -86,8 +86,7 @@ std::string to_html(const Report& report) {
     const std::vector<Section> sections = lay_out(report);
     const fs::path web = "analysis/report/web";
     return render_page({
-        .title = sections.size() == 1 ? sections[0].title + " (" + sections[0].basis + ")"
-                                      : "corun results",
+        .title = sections.size() == 1 ? sections[0].heading() : "Results of corun",
         .data = Json(sections).dump(-1, ' ', true, Json::error_handler_t::replace),
         .scripts = {web / "plot.js", web / "heat_map.js", web / "report.js"},
         .styles = {web / "report.css"},

@@ -18,9 +18,11 @@ std::string excerpt(std::string_view text, std::size_t width = 40) {
     return elide(printable(text), width);
 }
 
-/// The parser would spend a hundred bytes on each opening bracket before it found the file bad.
-void check_depth(std::string_view text, const std::string& origin) {
+/// The parser spends some fifty bytes on each comma and bracket, so these are counted first.
+void check_limits(std::string_view text, const std::string& origin) {
+    constexpr long most_values = 8'000'000;
     constexpr long deepest = 64;
+    long values = 0;
     long depth = 0;
     bool in_string = false;
     for (std::size_t i = 0; i < text.size(); ++i) {
@@ -29,6 +31,8 @@ void check_depth(std::string_view text, const std::string& origin) {
             in_string = !in_string;
         } else if (in_string) {
             i += c == '\\' ? 1 : 0;
+        } else if ((c == ',' || c == '[' || c == '{') && ++values > most_values) {
+            refuse("{} has more than {} values, which is the limit", origin, most_values);
         } else if (c == ']' || c == '}') {
             --depth;
         } else if ((c == '[' || c == '{') && ++depth > deepest) {
@@ -41,7 +45,7 @@ Json parse_json(std::string_view text, const std::string& origin) {
     if (trim(text).empty()) {
         refuse("{} is empty", origin);
     }
-    check_depth(text, origin);
+    check_limits(text, origin);
     try {
         return Json::parse(text);
     } catch (const Json::exception& error) {

@@ -44,8 +44,9 @@ Section side_by_side(const std::vector<Entry*>& entries) {
     Study study = merged(entries);
     const bool coruns = entries.front()->study.name.empty();
     if (coruns) {
-        constexpr std::size_t contract_metrics = 4;
-        study.metrics.resize(contract_metrics);
+        std::erase_if(study.metrics, [](const Metric& metric) {
+            return !metric.difference && metric.key != "corun_seconds";
+        });
         study.charts = {{.title = "Slowdown against running alone",
                          .x = "result",
                          .y = "slowdown",
@@ -55,14 +56,17 @@ Section side_by_side(const std::vector<Entry*>& entries) {
     Section section = study_section(study);
     section.title = fmt::format("{} {} side by side", entries.size(),
                                 coruns ? "co-runs" : "results of " + entries.front()->study.name);
-    section.notes.clear();
+    // The first note is on the source, which each result states for itself.
+    section.notes.erase(section.notes.begin());
+    std::vector<std::string> headings;
     std::vector<std::string> bases;
     for (std::size_t i = 0; i < entries.size(); ++i) {
         Section& own = entries[i]->section;
         own.title = fmt::format("({}) {}", i + 1, own.title);
-        section.notes.push_back(fmt::format("{}, {}", own.title, own.basis));
+        headings.push_back(own.heading());
         add_once(bases, own.basis);
     }
+    section.description = join(headings, "; ");
     section.basis = join(bases, "; ");
     return section;
 }

@@ -77,6 +77,8 @@ struct Section {
     std::vector<std::string> notes;
     std::string command;
     std::map<std::string, std::string> facts;
+
+    [[nodiscard]] std::string heading() const { return title + ", " + basis; }
 };
 
 /// Comparisons between results of one kind, then each co-run, then each study.

@@ -68,7 +68,7 @@ std::string table_text(const Table& table) {
 }
 
 std::string section_text(const Section& section) {
-    std::string text = fmt::format("## {} ({})\n\n", escaped(section.title), section.basis);
+    std::string text = fmt::format("## {}\n\n", escaped(section.heading()));
     for (const std::string& paragraph : {section.finding, section.description}) {
         text += paragraph.empty() ? "" : block(paragraph) + "\n\n";
     }
@@ -84,6 +84,9 @@ std::string section_text(const Section& section) {
     }
     for (const std::string& note : section.notes) {
         text += fmt::format("- {}\n", block(note));
+    }
+    for (const auto& [name, value] : section.facts) {
+        text += fmt::format("- {}: {}\n", block(name), escaped(value));
     }
     return text;
 }

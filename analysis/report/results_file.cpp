@@ -15,7 +15,7 @@ namespace {
 
 constexpr std::uint64_t longest_file = 256 * MiB;
 /// Of arms, workloads, labels, metrics and charts, which multiply in a report.
-constexpr std::size_t most_of_a_kind = 1024;
+constexpr std::size_t most_of_a_kind = 256;
 
 template <class Read>
 auto list_of(const JsonValue& json, Read read) {

@@ -6,6 +6,7 @@
 #include "analysis/report/finding.hpp"
 #include "analysis/report/layout.hpp"
 #include "analysis/report/wording.hpp"
+#include "support/text.hpp"
 
 namespace corun {
 namespace {
@@ -35,6 +36,19 @@ Table comparison_table(const Study& study) {
         table.rows.back().resize(table.columns.size());
     }
     return table;
+}
+
+std::string default_finding(const Study& study, const std::vector<Plot>& plots) {
+    std::vector<std::string> sentences;
+    if (!plots.empty()) {
+        sentences.push_back(finding_of(plots.front()));
+    }
+    if (!study.comparisons.empty() && study.comparisons.front().ours) {
+        const Comparison& first = study.comparisons.front();
+        sentences.push_back(fmt::format("{}: {} here, and {} in the paper.", first.what,
+                                        ours(first).text, first.paper));
+    }
+    return join(sentences, " ");
 }
 
 /// The heat map of the case with the most pollution to show.
@@ -92,17 +106,17 @@ Section study_section(const Study& study) {
         .command = study.command,
         .facts = study.facts,
     };
-    if (section.finding.empty() && !section.plots.empty()) {
-        section.finding = finding_of(section.plots.front());
+    if (section.finding.empty()) {
+        section.finding = default_finding(study, section.plots);
     }
     if (!study.comparisons.empty()) {
         section.tables.push_back(comparison_table(study));
     }
-    if (!study.rows.empty()) {
-        Table& table =
-            section.tables.emplace_back(table_of(study.rows, study.labels, study.metrics));
+    Table table = table_of(study.rows, study.labels, study.metrics);
+    if (!table.rows.empty() && !table.columns.empty()) {
         table.caption = "All figures";
         table.secondary = !section.plots.empty();
+        section.tables.push_back(std::move(table));
     }
     return section;
 }

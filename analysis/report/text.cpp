@@ -18,6 +18,8 @@ constexpr std::size_t table_width = 100;
 constexpr std::size_t gap = 2;
 /// Text is wrapped no further than this, until there is no other way.
 constexpr std::size_t narrow_column = 16;
+/// Only a long unit makes a number this wide.
+constexpr std::size_t widest_number = 48;
 
 constexpr std::string_view bold = "1";
 
@@ -74,7 +76,7 @@ void squeeze(std::vector<Strip>& strips, std::size_t least) {
         return strip.is_number() || strip.column.kind == Column::Kind::bar ? 0 : strip.width;
     };
     for (Strip& strip : strips) {
-        strip.width = std::min(strip.width, table_width);
+        strip.width = std::min(strip.width, strip.is_number() ? widest_number : table_width);
     }
     while (width_of(strips) > table_width) {
         Strip& widest =
@@ -124,7 +126,7 @@ public:
 
 private:
     void print(const Section& section) {
-        paragraph(fmt::format("{} ({})", section.title, section.basis), bold);
+        paragraph(section.heading(), bold);
         for (const std::string& text : {section.finding, section.description}) {
             if (!text.empty()) {
                 out_ += '\n';

@@ -66,14 +66,14 @@ function heatPanel(map, arm, width) {
   };
 }
 
-function heatMapSpec(map, basis, width) {
+function heatMapSpec(map, context, width) {
   const columns = panelColumns(map.arms.length, width, 280);
   const panelWidth = (width - (columns - 1) * panelGap) / columns;
   const title = `Whose lines fill the LLC${map.subject ? `: ${map.subject}` : ""}`;
-  const key = "a cell shows the workload with the most lines, paler where its share is smaller";
+  const key = "A cell shows the workload with the most lines, paler where its share is smaller.";
   return {
     description: title,
-    title: chartTitle(title, `${basis}; ${key}`, width),
+    title: chartTitle(title, `${context}. ${key}`, width),
     scales: [{ name: "owner", type: "ordinal", domain: map.workloads, range: ownerColors }],
     legends: [chartLegend(map.workloads, width, { fill: "owner", symbolType: "square" })],
     layout: { columns, padding: { column: panelGap, row: 18 }, align: "each", bounds: "full" },

@@ -11,7 +11,7 @@ function distinct(points, field) {
 function pointTooltip(plot, point) {
   return [
     [point.facet, point.x, point.series].filter(Boolean).join(" · "),
-    `${plot.metric}: ${point.text} ${["%", "s"].includes(plot.unit) ? "" : plot.unit}`,
+    `${plot.metric}: ${point.text} ${["%", "s"].includes(plot.unit) ? "" : plot.unit}`.trim(),
     point.interval && `95% interval: ${point.interval}`,
     point.verdict,
   ].filter(Boolean).join("\n");
@@ -177,7 +177,7 @@ function panelGroup(plot, facet, width) {
 }
 
 // `order` has the series of all the charts that must agree on their colors.
-function plotSpec(plot, basis, order, width) {
+function plotSpec(plot, context, order, width) {
   const series = distinct(plot.points, "series");
   const facets = distinct(plot.points, "facet");
   const columns = panelColumns(facets.length, width, 300);
@@ -186,10 +186,10 @@ function plotSpec(plot, basis, order, width) {
   const ranks = series.map((name, i) => (order.length > seriesColors.length ? i : order.indexOf(name)));
   const colors = ranks.map((rank, i) => seriesColors[series[i] ? rank % seriesColors.length : 1]);
   const symbols = plot.kind === "bar" ? { symbolType: "square" } : { shape: "shape" };
-  const whiskered = plot.points.some((point) => point.low < point.high);
+  const key = plot.points.some((p) => p.low < p.high) ? " Whiskers are 95% intervals." : "";
   return {
     description: plot.title,
-    title: chartTitle(plot.title, basis + (whiskered ? "; whiskers are 95% intervals" : ""), width),
+    title: chartTitle(plot.title, `${context}.${key}`, width),
     scales: [
       { name: "color", type: "ordinal", domain: series, range: colors },
       { name: "shape", type: "ordinal", domain: series, range: seriesShapes },

@@ -43,7 +43,7 @@ function figureElement(section, { name, table, specFor }) {
 // The heat map comes second: the first chart shows the effect, and the heat map its cause.
 function figureElements(section) {
   const order = distinct(section.plots.flatMap((plot) => plot.points), "series").filter(Boolean);
-  const context = `${section.title}; ${section.basis}`;
+  const context = `${section.title}, ${section.basis}`;
   const figures = section.plots.map((plot) => figureElement(section, {
     name: plot.title,
     table: plot.table,
@@ -53,7 +53,7 @@ function figureElements(section) {
     figures.splice(1, 0, figureElement(section, {
       name: "LLC occupancy",
       table: section.heatMap.table,
-      specFor: (width) => heatMapSpec(section.heatMap, section.basis, width),
+      specFor: (width) => heatMapSpec(section.heatMap, context, width),
     }));
   }
   return figures;
@@ -89,7 +89,8 @@ function overviewElement() {
   const [first] = pageData;
   return el("header", {},
     el("h1", {}, document.title),
-    el("p", { class: "finding" }, `${first.title} (${first.basis}). ${first.finding}`),
+    el("p", { class: "finding" }, first.finding, " ",
+       el("span", { class: "basis" }, first.basis)),
     el("nav", {}, el("ol", {}, pageData.map(entry))));
 }
 
