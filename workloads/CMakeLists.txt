@@ -6,3 +6,6 @@ target_link_libraries(workloads PUBLIC support)
 add_executable(corun-workload main.cpp)
 target_link_libraries(corun-workload PRIVATE workloads)
 corun_libexec(corun-workload)
+
+find_package(SQLite3 REQUIRED)
+target_link_libraries(workloads PRIVATE SQLite::SQLite3)

@@ -16,6 +16,10 @@
     ROW(randread) \
     ROW(rescan) \
     ROW(filesort) \
+    ROW(reads) \
+    ROW(sqlite) \
+    ROW(fio) \
+    ROW(stress) \
     ROW(cmd)
 // clang-format on
 

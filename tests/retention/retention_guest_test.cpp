@@ -1,0 +1,113 @@
+// Both policies in the real kernel, judged by what is read from disk.
+#include <gmock/gmock.h>
+
+#include "support/text.hpp"
+#include "tests/support/command.hpp"
+#include "workloads/retention/fields.hpp"
+
+namespace corun::test {
+namespace {
+
+using testing::ContainsRegex;
+using testing::HasSubstr;
+using workloads::Counters;
+using workloads::numeric_fields;
+
+/// The scenarios' file has 64 indirect blocks, of which the per-CPU LRU can pin 16.
+constexpr double unpinned_blocks = 64 - 16;
+
+std::string successful(const Captured& run) {
+    if (!run.exit.ok()) {
+        fail("the guest {}:\n{}{}", run.exit.describe(), run.out, run.err);
+    }
+    return run.out;
+}
+
+double measured(const std::string& name) {
+    static const Captured run =
+        in_guest({"--arm", "both=srm_lfu=1 srm_freq=1", "--cpus", "1", "--disk", "32MiB"},
+                 shell_join({checkout() / "tests/retention/scenarios.sh", WORKLOAD_PROGRAM}));
+    return numeric_fields(successful(run)).at(name);
+}
+
+const std::string& switched_off() {
+    static const Captured run = in_guest({"--arm", "stock"}, R"(
+        cat /proc/cache_stats
+        cd /sys/kernel/mm/srm
+        echo 1 >freq || echo 0 >lfu_cap || true
+        grep . freq freq_state lfu lfu_cap lfu_spared freq_spared
+        dmesg)");
+    static const std::string output = successful(run);
+    return output;
+}
+
+TEST(CacheStats, StartsWithThePapersThreeLinesInEveryArm) {
+    EXPECT_THAT(switched_off(), ContainsRegex("^Buffer Cache Hits: [0-9]+\n"
+                                              "Buffer Cache Misses: [0-9]+\nHit Rate: [0-9]+%\n"));
+}
+
+TEST(CacheStats, SplitsThePapersMissesIntoSlowHitsAndTrueMisses) {
+    const Counters stats = numeric_fields(switched_off());
+    const double hits = stats.at("Buffer Cache Hits");
+    const double misses = stats.at("Buffer Cache Misses");
+    EXPECT_GT(stats.at("True Misses"), 0);
+    EXPECT_GT(hits, 0);
+    EXPECT_EQ(hits, stats.at("Fast Hits"));
+    EXPECT_EQ(misses, stats.at("Slow Hits") + stats.at("True Misses"));
+    EXPECT_NEAR(stats.at("Hit Rate") + 0.5, 100 * hits / (hits + misses), 0.5);
+}
+
+TEST(Settings, FreqCannotBeSwitchedOnWithoutItsMemory) {
+    EXPECT_THAT(switched_off(), HasSubstr("freq:0\nfreq_state:off\n"));
+    EXPECT_THAT(switched_off(), HasSubstr("only after booting with srm_freq=1"));
+}
+
+TEST(Settings, ABadValueIsRefusedWithItsLimits) {
+    EXPECT_THAT(switched_off(), HasSubstr("lfu_cap:50\n"));
+    EXPECT_THAT(switched_off(), ContainsRegex("srm_lfu_cap=0 refused.* 1 to 1024"));
+}
+
+TEST(Lfu, KeepsHotMetadataThatTheClassicLruLoses) {
+    EXPECT_GE(measured("after churn, lfu=0"), unpinned_blocks);
+    EXPECT_EQ(measured("after churn, lfu=1"), 0);
+}
+
+TEST(Lfu, KeepsItFromTheColoredZoneToo) {
+    EXPECT_EQ(measured("after colored churn"), 0);
+}
+
+TEST(Lfu, RefusesNothingButReclaim) {
+    EXPECT_GE(measured("after drop_caches"), unpinned_blocks);
+    EXPECT_GE(measured("after invalidation"), unpinned_blocks);
+    EXPECT_GE(measured("after remount"), unpinned_blocks);
+}
+
+TEST(Lfu, YieldsToReclaimThatWantsEverything) {
+    EXPECT_GE(measured("after full reclaim"), unpinned_blocks);
+}
+
+TEST(Freq, ReadsLessWhenReadsAreSkewed) {
+    EXPECT_LT(measured("zipf, freq=1"), 0.95 * measured("zipf, freq=0"));
+}
+
+TEST(Freq, ReadsLittleMoreWhenTheHotSetMoves) {
+    EXPECT_LT(measured("moving, freq=1"), 1.05 * measured("moving, freq=0"));
+}
+
+TEST(Freq, RecognizesReturningPages) {
+    EXPECT_GT(measured("restored"), 1000);
+}
+
+TEST(Freq, YieldsRatherThanKill) {
+    EXPECT_GT(measured("yielded"), 0);
+    EXPECT_EQ(measured("oom kills"), 0);
+}
+
+TEST(Freq, SaysThatItIsInactiveUnderMglru) {
+    EXPECT_EQ(measured("spared under MGLRU"), 0);
+    EXPECT_EQ(measured("state says inactive"), 1);
+    EXPECT_EQ(measured("log says inactive"), 1);
+}
+
+}  // namespace
+}  // namespace corun::test

@@ -1,0 +1,128 @@
+#!/bin/sh
+# Runs in a guest booted with srm_lfu=1 srm_freq=1 and one blank disk. Prints "name: number" lines
+# for retention_guest_test.cpp to judge. $1 is the path of corun-workload.
+set -eu
+
+workload=$1
+srm=/sys/kernel/mm/srm
+cgroups=/scratch/cgroups
+group=$cgroups/small
+ext2=/scratch/ext2
+export TMPDIR=/scratch
+
+confined() {
+    sh -c 'echo $$ >"$0/cgroup.procs" && exec "$@"' "$group" "$@"
+}
+
+kib_read() {
+    sed -n 's/^pgpgin //p' /proc/vmstat
+}
+
+buffers_read() {
+    sed -n 's/^Buffers Read: //p' /proc/cache_stats
+}
+
+# growth NAME COUNTER COMMAND...
+growth() {
+    name=$1 counter=$2
+    shift 2
+    before=$($counter)
+    "$@" >/dev/null
+    echo "$name: $(($($counter) - before))"
+}
+
+# Looks up each of the file's 64 indirect blocks 16 times, and caches none of its data.
+use_metadata() {
+    confined dd if=$ext2/file of=/dev/null bs=16k iflag=direct status=none
+}
+
+heat_metadata() {
+    umount $ext2
+    mount -t ext2 "$CORUN_DISKS" $ext2
+    use_metadata
+}
+
+# Files that are read twice push everything else off the active list too.
+churn() {
+    for file in /scratch/churn?; do
+        confined cat "$file" "$file" >/dev/null
+    done
+}
+
+metadata_scenarios() {
+    mke2fs -q -t ext2 -b 1024 "$CORUN_DISKS"
+    mkdir $ext2
+    mount -t ext2 "$CORUN_DISKS" $ext2
+    dd if=/dev/zero of=$ext2/file bs=1M count=16 status=none
+    for i in 1 2 3 4 5 6 7 8 9; do
+        dd if=/dev/zero of=/scratch/churn$i bs=2M count=1 oflag=direct status=none
+    done
+
+    for lfu in 0 1; do
+        echo $lfu >$srm/lfu
+        heat_metadata
+        churn
+        growth "after churn, lfu=$lfu" buffers_read use_metadata
+    done
+
+    heat_metadata
+    echo 1 >/proc/sys/vm/drop_caches
+    growth "after drop_caches" buffers_read use_metadata
+
+    blockdev --flushbufs "$CORUN_DISKS"
+    growth "after invalidation" buffers_read use_metadata
+
+    # Fails once nothing is left, which is the point.
+    echo 1G 2>/dev/null >$group/memory.reclaim || true
+    growth "after full reclaim" buffers_read use_metadata
+
+    growth "after remount" buffers_read heat_metadata
+
+    echo 1 >$srm/enabled
+    heat_metadata
+    churn
+    growth "after colored churn" buffers_read use_metadata
+    echo 0 >$srm/enabled
+}
+
+page_scenarios() {
+    for freq in 0 1; do
+        echo $freq >$srm/freq
+        for pattern in zipf moving; do
+            growth "$pattern, freq=$freq" kib_read \
+                confined "$workload" reads:pattern=$pattern,size=28MiB,requests=50000
+        done
+    done
+    echo "restored: $(cat $srm/freq_restored)"
+}
+
+# The most stubborn settings, a cache full of frequent pages, and a demand for most of the memory.
+pressure_scenario() {
+    echo 0 >$srm/freq_guard
+    echo 256 >$srm/freq_window
+    for file in /scratch/churn[123]; do
+        confined cat "$file" "$file" "$file" "$file" "$file" "$file" >/dev/null
+    done
+    growth yielded "cat $srm/retention_yielded" \
+        confined dd if=/dev/zero of=/dev/null bs=7M count=1 status=none
+    echo "oom kills: $(sed -n 's/^oom_kill //p' $group/memory.events)"
+}
+
+mglru_scenario() {
+    echo y >/sys/kernel/mm/lru_gen/enabled
+    growth "spared under MGLRU" "cat $srm/freq_spared" churn
+    echo "state says inactive: $(grep -c '^inactive: MGLRU' $srm/freq_state)"
+    echo "log says inactive: $(dmesg | grep -c 'srm_freq=1 is inactive')"
+}
+
+mkdir $cgroups
+mount -t cgroup2 none $cgroups
+echo +memory >$cgroups/cgroup.subtree_control
+mkdir $group
+echo 8M >$group/memory.max
+
+echo 0 >$srm/freq
+metadata_scenarios
+page_scenarios
+pressure_scenario
+mglru_scenario
