@@ -17,6 +17,9 @@ void mount_disks(const Job& job);
 /// "/dev/vdb" for disk 1.
 std::string disk_device(std::size_t index);
 
+/// MGLRU has no boot argument, so the lab gives it one: lru_gen=1 or lru_gen=0.
+void switch_mglru();
+
 /// Fails unless sysfs shows every setting of the job's arm.
 void check_settings(const Job& job);
 

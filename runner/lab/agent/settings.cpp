@@ -1,6 +1,7 @@
 #include <sys/klog.h>
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "runner/arm.hpp"
 #include "runner/lab/agent/agent.hpp"
@@ -26,6 +27,14 @@ std::string patch_messages() {
 }
 
 }  // namespace
+
+void switch_mglru() {
+    // The kernel hands init the arguments that it does not know, as variables.
+    if (const char* value = std::getenv("lru_gen")) {
+        const bool on = parse_integer(value, "lru_gen", 0, 1) == 1;
+        write_file("/sys/kernel/mm/lru_gen/enabled", on ? "y" : "n");
+    }
+}
 
 void check_settings(const Job& job) {
     for (const auto& [file, wanted] : job.settings) {

@@ -71,6 +71,7 @@ int run_command(const Job& job) {
 
 /// Returns the job's last word.
 Frame do_job(const Job& job) try {
+    switch_mglru();
     check_settings(job);
     mount_disks(job);
     enter_environment(job);
