@@ -88,7 +88,7 @@ metadata_scenarios() {
 page_scenarios() {
     for freq in 0 1; do
         echo $freq >$srm/freq
-        for pattern in zipf moving; do
+        for pattern in moving zipf; do
             growth "$pattern, freq=$freq" kib_read \
                 confined "$workload" reads:pattern=$pattern,size=28MiB,requests=50000
         done
