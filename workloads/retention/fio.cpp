@@ -111,17 +111,16 @@ private:
 
     [[nodiscard]] std::vector<std::string> command() const {
         std::vector<std::string> argv = words(fmt::format(
-            "fio --name=job --thread --ioengine=psync --bs=4k --invalidate=0 "
-            "--gtod_reduce=1 --end_fsync={:d} --size={} --io_size={} "
-            "--randseed={} --filename={}",
-            writes(), bytes_, requests_ * page_bytes, seed_, file_.filename().string()));
+            "fio --name=job --thread --ioengine=psync --bs=4k --invalidate=0 --allow_file_create=0 "
+            "--gtod_reduce=1 --end_fsync={:d} --size={} --io_size={} --randseed={}",
+            writes(), bytes_, requests_ * page_bytes, seed_));
         if (text_of(spec_, "job") == "zipf") {
             argv.insert(argv.end(), {"--rw=randread", "--random_distribution=zipf:1.2"});
         } else {
             argv.push_back("--rw=" + text_of(spec_, "job"));
         }
-        // To fio a bare colon separates folders.
-        argv.push_back("--directory=" + join(split(file_.parent_path().string(), ':'), "\\:"));
+        // To fio a bare colon separates files.
+        argv.push_back("--filename=" + join(split(file_.string(), ':'), "\\:"));
         return argv;
     }
 
