@@ -27,6 +27,9 @@ std::vector<fs::path> regular_files(const fs::path& root) {
 }
 
 void drop_from_page_cache(const fs::path& root) {
+    if (!fs::exists(root)) {
+        return;
+    }
     syncfs(open_file(root, O_RDONLY).get());
     for (const fs::path& path : regular_files(root)) {
         posix_fadvise(open_file(path, O_RDONLY).get(), 0, 0, POSIX_FADV_DONTNEED);

@@ -12,7 +12,8 @@ namespace corun::workloads {
 std::vector<fs::path> regular_files(const fs::path& root);
 
 /// Writes these files back and evicts their pages, so that the next read allocates new ones. Pages
-/// that a process has mapped stay. Needs no privileges. Throws Error if a file cannot be opened.
+/// that a process has mapped stay. Needs no privileges, and passes over a `root` that does not
+/// exist yet. Throws Error if a file cannot be opened.
 void drop_from_page_cache(const fs::path& root);
 
 /// Fills `buffer` from this offset of `file`. Throws Error, naming `path`, if it ends before that.

@@ -20,6 +20,10 @@
     ROW(sqlite) \
     ROW(fio) \
     ROW(stress) \
+    ROW(hashjoin) \
+    ROW(seqscan) \
+    ROW(tpch) \
+    ROW(sql) \
     ROW(cmd)
 // clang-format on
 

@@ -30,8 +30,9 @@ void assign_seeds(std::vector<Spec>& specs) {
     }
     std::uint64_t seed = 0;
     for (Spec& spec : specs) {
-        const bool seeded =
-            std::ranges::count(find_kind(spec.name).settings, "seed", &Setting::key);
+        const bool seeded = std::ranges::any_of(find_kind(spec.name).settings, [](const auto& s) {
+            return s.key == "seed" && s.fallback.empty();
+        });
         while (seeded && !spec.options.contains("seed")) {
             if (!taken.contains(std::to_string(++seed))) {
                 spec.options["seed"] = std::to_string(seed);

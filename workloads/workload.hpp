@@ -57,6 +57,8 @@ struct Context {
     fs::path scratch;  ///< an empty folder on a disk, the workload's own
     std::vector<fs::path> user_data;  ///< what --data named
     std::uint64_t seed = 0;
+    /// Whether `data` is this instance's alone and thrown away afterwards, as in the lab.
+    bool may_change_data = false;
 };
 
 /// A workload's own figures about its last pass. A name ending in "@X" is a point of a series.
