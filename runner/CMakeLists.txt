@@ -1,7 +1,7 @@
 find_package(CLI11 REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS
-     *.cpp commands/*.cpp experiment/*.cpp host/*.cpp kernel/*.cpp lab/*.cpp)
+     *.cpp colors/*.cpp commands/*.cpp experiment/*.cpp host/*.cpp kernel/*.cpp lab/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(main|lab/channel|lab/protocol)\\.cpp$")
 add_library(runner STATIC ${sources})
 pkg_check_modules(host_deps REQUIRED IMPORTED_TARGET hwloc numa papi)

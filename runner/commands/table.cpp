@@ -13,6 +13,7 @@ Command corun_command() {
         cache_command(),
         report_command(),
         reproduce_command(),
+        colors_command(),
     };
     // clang-format on
     return top;

@@ -11,6 +11,7 @@ Command corun_command();
 Command cache_command();
 Command doctor_command();
 Command guest_command();
+Command colors_command();
 Command kernel_command();
 Command probe_command();
 Command report_command();
