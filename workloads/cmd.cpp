@@ -54,6 +54,7 @@ Kind cmd_kind() {
                          size_setting("memory", "what it needs in the lab, beside --data", MiB,
                                       1024 * GiB, "256MiB"),
                          size_setting("disk", "what it writes in the lab", 0, 1024 * GiB, "1GiB")},
+            .complete = [](Spec& spec, const Sharing&) { text_of(spec, "command"); },
             .needs = cmd_needs,
             .make = construct<Cmd>};
 }

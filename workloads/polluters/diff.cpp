@@ -27,6 +27,7 @@ public:
         }
     }
 
+    void prepare() override { report_.clear(); }
     void run() override { report_ = run_diff(roots_); }
 
     void check() override {

@@ -1,4 +1,6 @@
 // The real grep, looking for a random word.
+#include <optional>
+
 #include "support/error.hpp"
 #include "workloads/polluters/file_set.hpp"
 #include "workloads/polluters/source_tree.hpp"
@@ -19,6 +21,7 @@ public:
         expected_ = user_files_ ? output : fmt::format("{}\n", needle);
     }
 
+    void prepare() override { found_.reset(); }
     void run() override { found_ = run_grep(roots_); }
 
     void check() override {
@@ -35,7 +38,7 @@ private:
     bool diff_loads_;
     bool user_files_;
     std::string expected_;
-    std::string found_;
+    std::optional<std::string> found_;
 };
 
 }  // namespace

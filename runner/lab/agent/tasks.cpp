@@ -35,7 +35,8 @@ workloads::Context context_of(const Job& job, std::size_t index) {
     workloads::Context context{.data = job.tasks[index].data,
                                .scratch = fs::path(scratch_folder) / fmt::format("task{}", index),
                                .user_data = {job.user_data.begin(), job.user_data.end()},
-                               .seed = job.seed};
+                               .seed = job.seed,
+                               .may_change_data = true};
     fs::create_directories(context.scratch);
     return context;
 }
