@@ -51,7 +51,7 @@ Coloring by_geometry() {
     const long bytes = sysconf(has_l3 ? _SC_LEVEL3_CACHE_SIZE : _SC_LEVEL2_CACHE_SIZE);
     const long ways = sysconf(has_l3 ? _SC_LEVEL3_CACHE_ASSOC : _SC_LEVEL2_CACHE_ASSOC);
     if (bytes <= 0 || ways <= 0) {
-        fail("this processor does not describe its LLC; give the number of colors with --colors");
+        return by_count("32", "an assumed LLC, since the processor describes none; see --colors");
     }
     const std::uint64_t sets = static_cast<std::uint64_t>(bytes / ways) / line_bytes;
     const bool sliced = !std::has_single_bit(sets) || sets > 8192;

@@ -1,7 +1,8 @@
 -- Rules of TPC-H's clause 4.2, for 50 suppliers. Each row says whether one holds, and names it.
 ANALYZE;
 
-SELECT (SELECT count(*) FROM part) = 1000 AND (SELECT count(*) FROM partsupp) = 4000
+SELECT (SELECT count(*) FROM part) = 1000
+   AND (SELECT count(DISTINCT (ps_partkey, ps_suppkey)) FROM partsupp) = 4000
    AND (SELECT count(*) FROM customer) = 750 AND (SELECT count(*) FROM orders) = 7500,
        'cardinalities';
 

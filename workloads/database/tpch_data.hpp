@@ -8,7 +8,7 @@
 
 namespace corun::workloads::database {
 
-/// Creates and fills the eight tables, with their primary keys. At scale factor 1 there are 10,000
+/// Creates and fills the eight tables, with primary keys. At scale factor 1 there are 10,000
 /// `suppliers`; there must be at least 4.
 void load_tpch(Session& session, std::uint64_t suppliers, std::uint64_t seed);
 
