@@ -13,8 +13,9 @@ option(CORUN_TESTS "Build the tests and benchmarks" ON)
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
-# Designated initializers leave out the members whose defaults are right.
-add_compile_options(-Wall -Wextra -Werror -Wno-missing-field-initializers)
+# A newer compiler's warning must not stop a user, who builds without the tests. Designated
+# initializers leave out the members whose defaults are right.
+add_compile_options(-Wall -Wextra $<$<BOOL:${CORUN_TESTS}>:-Werror> -Wno-missing-field-initializers)
 
 include(cmake/layout.cmake)
 find_package(PkgConfig REQUIRED)
@@ -28,6 +29,8 @@ add_subdirectory(support)
 add_subdirectory(workloads)
 add_subdirectory(analysis)
 add_subdirectory(runner)
+add_subdirectory(runner/manual)
+include(cmake/install.cmake)
 
 if(CORUN_TESTS)
   enable_testing()

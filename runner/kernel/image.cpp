@@ -13,11 +13,6 @@
 namespace corun::kernel {
 namespace {
 
-/// In the order of Variant.
-std::vector<std::string> variant_names() {
-    return {"lab", "debug", "unpatched"};
-}
-
 std::string name_of(Variant variant) {
     return variant_names().at(static_cast<std::size_t>(variant));
 }
@@ -77,6 +72,10 @@ void store(const Tree& tree, const fs::path& entry) {
 }
 
 }  // namespace
+
+std::vector<std::string> variant_names() {
+    return {"lab", "debug", "unpatched"};
+}
 
 Variant parse_variant(std::string_view name) {
     const std::vector<std::string> names = variant_names();

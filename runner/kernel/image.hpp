@@ -9,6 +9,9 @@ namespace corun::kernel {
 
 enum class Variant { lab, debug, unpatched };
 
+/// In the order of Variant.
+std::vector<std::string> variant_names();
+
 /// The variant called `name`. Throws UsageError if there is none.
 Variant parse_variant(std::string_view name);
 

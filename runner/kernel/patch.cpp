@@ -32,9 +32,10 @@ void copy_hooked_files(const fs::path& patch, const fs::path& pristine, const fs
 }
 
 void apply_hook(const fs::path& hook, const fs::path& folder) {
+    // More fuzz could put a hook in the wrong function, and still compile.
     const Captured result =
-        capture({.argv = {"patch", "--strip=1", "--forward", "--batch", "--no-backup-if-mismatch",
-                          "--reject-file=-", "--input", hook},
+        capture({.argv = {"patch", "--strip=1", "--fuzz=1", "--forward", "--batch",
+                          "--no-backup-if-mismatch", "--reject-file=-", "--input", hook},
                  .directory = folder});
     if (!result.exit.ok()) {
         fail(

@@ -1,0 +1,36 @@
+# What `cmake --install` copies besides targets, and the Debian package that CPack makes of it all.
+
+# Data keeps its place in the source tree, below share/corun (support/paths.hpp).
+file(GLOB_RECURSE data RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
+     analysis/* runner/* workloads/*)
+list(FILTER data EXCLUDE REGEX "\\.[ch]pp$|CMakeLists\\.txt$|^runner/manual/")
+foreach(file ${data} packages.txt)
+  cmake_path(GET file PARENT_PATH folder)
+  install(FILES ${file} DESTINATION share/corun/${folder})
+endforeach()
+install(DIRECTORY kernel-patch DESTINATION share/corun)
+install(PROGRAMS scripts/install-packages DESTINATION share/corun/scripts)
+install(DIRECTORY docs DESTINATION share/doc/corun)
+install(FILES README.md DESTINATION share/doc/corun OPTIONAL)
+install(FILES LICENSE DESTINATION share/doc/corun RENAME copyright)
+
+# The libraries that corun links are found by dpkg-shlibdeps. The two -dev packages are for
+# programs that link colorlib.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS packages.txt)
+file(STRINGS packages.txt depends REGEX "^[^#]+ (run|kernel|kernel-source)$")
+list(TRANSFORM depends REPLACE " .*" "")
+list(APPEND depends libhwloc-dev libnuma-dev)
+list(JOIN depends ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
+
+file(STRINGS kernel-patch/AUTHOR CPACK_PACKAGE_CONTACT)
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_NAME corun)
+set(CPACK_PACKAGE_DESCRIPTION
+    "corun boots a patched Linux in QEMU, or uses the running one, and shows how much programs
+slow each other down through the shared cache. The package also holds the kernel patch,
+and colorlib, a C++ library for cache-colored memory.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION devel)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+include(CPack)

@@ -1,0 +1,47 @@
+# Sourced, after common.sh, by the checks that need a machine on which nothing is installed.
+# shellcheck shell=bash disable=SC2154
+
+((EUID == 0)) || skip "a minimal Debian takes root to make"
+command -v apt-get >/dev/null || skip "there is no apt"
+need fresh-machine
+mkdir "$work/home"
+
+# in_minimal_root SCRIPT: makes a minimal Debian from this machine's apt sources, and runs SCRIPT
+# in it as an ordinary user who may use sudo, and whose home holds what $work/home does.
+# $CORUN_KERNEL_IMAGE is passed on, so that a quick run can leave the kernel's build out.
+in_minimal_root() {
+    local root=$work/root image=
+    # shellcheck disable=SC2016
+    apt-get indextargets --format 'deb $(REPO_URI) $(RELEASE) $(COMPONENT)' \
+        'Created-By: Packages' 'Origin: Debian' | sort -u >"$work/sources.list"
+    [[ -s $work/sources.list ]] || skip "apt knows no Debian archive; \`apt-get update\` may help"
+    apt-config dump | { grep -E '^Acquire::(Check-|https?::)' || true; } >"$work/apt.conf"
+
+    step "making a minimal Debian"
+    # Mounts made in a namespace of their own cannot outlive the check, whose end removes $work.
+    quietly unshare --mount mmdebstrap --variant=apt --include=sudo,passwd \
+        --aptopt="$work/apt.conf" "$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)" "$root" \
+        "$work/sources.list"
+    cp /etc/hosts "$root/etc"
+    cp -aT "$work/home" "$root/home/user"
+    if [[ ${CORUN_KERNEL_IMAGE-} ]]; then
+        step "booting $CORUN_KERNEL_IMAGE: the kernel's build is not checked"
+        image=/boot/given
+        cp "$CORUN_KERNEL_IMAGE" "$root$image"
+    fi
+    chroot "$root" sh -c 'useradd user && chown -R user: /home/user'
+    echo 'user ALL=(ALL) NOPASSWD: ALL' >"$root/etc/sudoers.d/user"
+    # Packages must not start services on the real machine.
+    install /dev/stdin "$root/usr/sbin/policy-rc.d" <<<$'#!/bin/sh\nexit 101'
+
+    step "running"
+    # shellcheck disable=SC2016
+    unshare --mount --pid --fork --kill-child sh -ec '
+        mount --bind "$1" "$1"
+        mount -t proc proc "$1/proc"
+        mount -t sysfs -o ro sysfs "$1/sys"
+        exec chroot "$@"' sh "$root" \
+        setpriv --reuid user --regid user --clear-groups \
+        env -i -C /home/user HOME=/home/user PATH=/usr/bin:/bin "CORUN_KERNEL_IMAGE=$image" \
+        bash -ec "$1"
+}
