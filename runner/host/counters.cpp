@@ -82,9 +82,9 @@ bool counts_nothing(const Events& events) {
     return events.names == PerQuantity<std::string>{};
 }
 
-/// Fresh pages are in no cache, whatever its size.
+/// Fresh pages, of which some are in no cache, whatever its size.
 void miss_the_cache() {
-    std::vector<char> memory(64 * MiB, 1);
+    std::vector<char> memory(16 * MiB, 1);
     asm volatile("" : : "r"(memory.data()) : "memory");
 }
 
@@ -101,9 +101,9 @@ PerQuantity<std::vector<std::string>> candidate_events() {
               "DATA_CACHE_REFILLS_FROM_SYSTEM:LS_MABRESP_LCL_DRAM:LS_MABRESP_RMT_DRAM",
               "LL_CACHE_MISS_RD", "perf::LLC-LOAD-MISSES"},
              {"PAPI_TOT_INS", "adl_glc::INST_RETIRED:ANY_P", "adl_grt::INST_RETIRED:ANY_P",
-              "perf::INSTRUCTIONS"},
+              "RETIRED_INSTRUCTIONS", "perf::INSTRUCTIONS"},
              {"PAPI_TOT_CYC", "adl_glc::CPU_CLK_UNHALTED:THREAD_P",
-              "adl_grt::CPU_CLK_UNHALTED:CORE_P", "perf::CYCLES"}}};
+              "adl_grt::CPU_CLK_UNHALTED:CORE_P", "CYCLES_NOT_IN_HALT", "perf::CYCLES"}}};
 }
 
 Events choose_events(const PerQuantity<std::vector<std::string>>& candidates,
@@ -164,7 +164,7 @@ void Counters::open() {
         PAPI_option_t domain{};
         domain.domain.eventset = set_;
         domain.domain.domain = PAPI_DOM_USER | (events_.with_kernel ? PAPI_DOM_KERNEL : 0);
-        check(PAPI_set_opt(PAPI_DOMAIN, &domain), "count in kernel mode");
+        check(PAPI_set_opt(PAPI_DOMAIN, &domain), "open the processor's counters");
         PAPI_option_t inherit{};
         inherit.inherit = {.eventset = set_, .inherit = PAPI_INHERIT_ALL};
         check(PAPI_set_opt(PAPI_INHERIT, &inherit), "count child processes");

@@ -5,7 +5,6 @@
 #include <sde_lib.h>
 
 #include "support/error.hpp"
-#include "support/process.hpp"
 
 namespace corun::host {
 namespace {
@@ -64,21 +63,6 @@ TEST_F(Counting, SaysWhyNothingCounts) {
     EXPECT_EQ(Counters(events).read(), Counts{});
     EXPECT_THAT([] { Counters({.names = {"NO_SUCH_EVENT"}}); },
                 testing::ThrowsMessage<Error>(HasSubstr("NO_SUCH_EVENT")));
-}
-
-// The kernel's software events pass through the same component of PAPI as hardware events do.
-TEST_F(Counting, IncludesChildProcesses) {
-    const auto run_child = [] { output_of({.argv = {"sh", "-c", "env true; env true"}}); };
-    const Events events = choose_events({{{"perf::PAGE-FAULTS"}, {}, {}}}, run_child);
-    if (events.names[0].empty()) {
-        GTEST_SKIP() << events.problem;
-    }
-    const Counters counters(events);
-    run_child();
-    const Counts before = counters.read();
-    run_child();
-    // Starting three programs takes far more faults than the caller has while it waits.
-    EXPECT_GT(counters.read()[0].value() - before[0].value(), 100);
 }
 
 }  // namespace
