@@ -46,6 +46,8 @@ struct Plot {
         std::string series;
         std::string facet;
         double position = 0;  ///< of x, where that is drawn to scale
+        /// Of the series among all the study's rows, so that it has one color in every chart.
+        std::size_t rank = 0;
         Estimate estimate;
     };
     enum class Scale { even, linear, logarithmic };

@@ -101,10 +101,15 @@ Plot plot_of(const Study& study, const Chart& chart, const std::vector<Row>& row
     for (const std::string& label : spare_labels(study, chart, rows)) {
         (line ? series : x).push_back(label);
     }
+    std::map<std::string, std::size_t> ranks;
+    for (const Row& row : study.rows) {
+        ranks.emplace(labels_of(row, series), ranks.size());
+    }
     for (const Row& row : rows) {
         plot.points.push_back({.x = labels_of(row, x),
                                .series = labels_of(row, series),
                                .facet = row.label(chart.facet),
+                               .rank = ranks.at(labels_of(row, series)),
                                .estimate = row.values.at(chart.y)});
     }
     if (line) {

@@ -9,6 +9,7 @@
 #include "analysis/report/wording.hpp"
 #include "support/error.hpp"
 #include "support/number.hpp"
+#include "support/text.hpp"
 
 namespace corun {
 namespace {
@@ -128,6 +129,13 @@ WorkloadLabel read_label(const JsonValue& json) {
     return {json.require("name").text(), json["spec"].text(), json["victim"].boolean()};
 }
 
+std::vector<std::string> names_in(const std::vector<WorkloadLabel>& labels) {
+    std::vector<std::string> names(labels.size());
+    std::transform(labels.begin(), labels.end(), names.begin(),
+                   [](const WorkloadLabel& label) { return label.name; });
+    return names;
+}
+
 Effects read_effects(const JsonValue& json) {
     for (const char* key : {"slowdown", "time_reduction", "miss_reduction", "solo_change"}) {
         json.refuse_misspelling(key);
@@ -152,10 +160,10 @@ Results read_corun(const JsonValue& json) {
         const std::vector<WorkloadLabel> labels = list_of(few(workloads, 1), read_label);
         if (samples.arms.empty()) {
             samples.workloads = labels;
-        } else if (!std::equal(labels.begin(), labels.end(), samples.workloads.begin(),
-                               samples.workloads.end(),
-                               [](const auto& a, const auto& b) { return a.name == b.name; })) {
-            workloads.refuse("must be the first arm's workloads, in the same order");
+        } else if (names_in(labels) != names_in(samples.workloads)) {
+            workloads.refuse(fmt::format("are {}; they must be the first arm's: {}",
+                                         printable(join(names_in(labels), ", ")),
+                                         printable(join(names_in(samples.workloads), ", "))));
         }
         samples.arms.push_back(read_arm(arm, labels.size()));
         results.effects.push_back(list_of(workloads, read_effects));

@@ -143,10 +143,10 @@ private:
         }
         out_ += '\n';
         for (const std::string& warning : section.warnings) {
-            paragraph("Warning: " + warning, style_of(Tone::bad));
+            item("Warning: " + warning, Tone::bad);
         }
         for (const std::string& note : section.notes) {
-            paragraph(note, style_of(Tone::quiet));
+            item(note, Tone::quiet);
         }
     }
 
@@ -185,6 +185,15 @@ private:
     void paragraph(const std::string& text, std::string_view style = "") {
         for (const std::string& line : wrap(printable(text), prose_width)) {
             out_ += styled(line, style) + '\n';
+        }
+    }
+
+    /// A paragraph of a list, whose later lines are indented.
+    void item(const std::string& text, Tone tone) {
+        std::string indent;
+        for (const std::string& line : wrap(printable(text), prose_width - gap)) {
+            out_ += indent + styled(line, style_of(tone)) + '\n';
+            indent.assign(gap, ' ');
         }
     }
 

@@ -210,6 +210,12 @@ TEST(Plots, RowsThatAChartWouldMergeAreKeptApart) {
     EXPECT_EQ(plots.at(1).points.at(1).series, "srm");
 }
 
+TEST(Plots, AnArmKeepsItsColorWhenTheFirstIsFilteredOut) {
+    Study study = example_study();
+    study.charts[1].series = "arm";
+    EXPECT_EQ(plots_of(study).at(1).points.at(0).rank, 1);
+}
+
 TEST(Plots, SizesAreDrawnToScaleAndNamesEvenly) {
     Study study = example_study();
     EXPECT_EQ(plots_of(study).at(0).scale, Plot::Scale::logarithmic);

@@ -41,6 +41,15 @@ TEST(ResultsFile, ReadingGivesBackWhatWasWritten) {
     }
 }
 
+// The file is from a real run. It stays as it is for as long as schema 1 is read.
+TEST(ResultsFile, OneSavedWithSchemaOneStillOpens) {
+    const Report report = read_results(checkout() / "tests/report/schema-1.json");
+    EXPECT_THAT(to_text(report), HasSubstr("mm slows by 28.2% with stock and by 6.3% with srm"));
+    const Samples& samples = report.coruns.at(0).samples;
+    EXPECT_EQ(to_text({.coruns = {summarize(samples)}}), to_text(report));
+    EXPECT_EQ(samples.arms.at(1).occupancy.value().colors, 64);
+}
+
 TEST(ResultsFile, BytesThatAreNotUtf8DoNotLoseARun) {
     const Report report = parse_results(to_json(report_full_of("cat caf\xe9")), "r.json");
     EXPECT_EQ(report.coruns.at(0).samples.command, "cat caf\uFFFD");
@@ -95,7 +104,7 @@ TEST(ResultsFile, AMistakeIsNamedWithItsPlace) {
 TEST(ResultsFile, PartsThatDisagreeAreRefused) {
     const std::string json = to_json(example_report());
     EXPECT_THAT(reading(edited(json, R"("name": "grep")", R"("name": "tar")")),
-                Refuses("arms[1].workloads must be the first arm's workloads"));
+                Refuses("arms[1].workloads are mm, grep; they must be the first arm's: mm, tar"));
     EXPECT_THAT(reading(edited(json, R"("colors": 2)", R"("colors": 4000000000)")),
                 Refuses("arms[0].occupancy must have colors times steps cells"));
     EXPECT_THAT(reading(edited(json, "28282828", "2828282")), Refuses("hexadecimal"));

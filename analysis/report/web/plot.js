@@ -72,7 +72,8 @@ function barPanel(plot, points, width) {
                                align: { value: "right" }, baseline: { value: "middle" },
                                limit: { value: nameWidth } }),
       mark("rect", "points", { x: { scale: "value", value: 0 }, x2: onValue("value"), yc: y,
-                               height: { value: thickness }, fill: seriesColor, tooltip: tipField }),
+                               height: { value: thickness }, fill: seriesColor,
+                               tooltip: tipField }),
       zeroLine({ x: { scale: "value", value: 0 }, y: { value: 0 }, y2: { value: height } }),
       ...whiskers({ x: onValue("low"), x2: onValue("high"), y, stroke: { value: look.ink } },
                   (end) => ({ x: onValue(end), y: { ...y, offset: -3 }, y2: { ...y, offset: 3 } })),
@@ -103,8 +104,12 @@ function lineAxis(plot, length) {
   const toScale = plot.scale !== "point";
   const field = toScale ? "position" : "x";
   const places = distinct(plot.points, field);
+  const cramped = (widest(distinct(plot.points, "x")) + 10) * places.length > length;
+  const labels = cramped && places.length <= 10
+    ? { labelAngle: -45, labelAlign: "right", labelOverlap: false }
+    : { labelOverlap: "greedy", labelSeparation: 6 };
   const axis = { scale: "x", orient: "bottom", title: plot.x, ticks: true, labelPadding: 3,
-                 labelOverlap: "greedy", labelSeparation: 6, labelLimit: 120 };
+                 labelLimit: 120, ...labels };
   if (!toScale) {
     const scale = { name: "x", type: "point", domain: places, range: [0, length], padding: 0.3 };
     return { field, scales: [scale], axis };
@@ -160,7 +165,8 @@ function linePanel(plot, points, width) {
 function panelGroup(plot, facet, width) {
   const points = plot.points.filter((point) => point.facet === facet)
     .map((point) => ({ ...point, tip: pointTooltip(plot, point) }));
-  const { size, data, ...panel } = (plot.kind === "bar" ? barPanel : linePanel)(plot, points, width);
+  const panelOf = plot.kind === "bar" ? barPanel : linePanel;
+  const { size, data, ...panel } = panelOf(plot, points, width);
   return {
     type: "group",
     title: facet ? { text: `${plot.facet}: ${facet}`, frame: "group", limit: size[0] } : undefined,
@@ -176,25 +182,31 @@ function panelGroup(plot, facet, width) {
   };
 }
 
-// `order` has the series of all the charts that must agree on their colors.
-function plotSpec(plot, context, order, width) {
+// Gray and blue are kept for the first two arms, unless there are too many series for that.
+function colorsOf(plot, series) {
+  const [gray, blue, ...others] = seriesColors;
+  const palette = plot.series === "arm" ? seriesColors : [...others, blue, gray];
+  const ranks = series.map((name) => plot.points.find((point) => point.series === name).rank);
+  const fits = ranks.every((rank) => rank < palette.length);
+  return series.map((name, i) => (name ? palette[(fits ? ranks[i] : i) % palette.length] : blue));
+}
+
+function plotSpec(plot, context, width) {
   const series = distinct(plot.points, "series");
   const facets = distinct(plot.points, "facet");
   const columns = panelColumns(facets.length, width, 300);
   const panelWidth = (width - (columns - 1) * panelGap) / columns;
-  // A series without a name is no baseline, and should not be gray.
-  const ranks = series.map((name, i) => (order.length > seriesColors.length ? i : order.indexOf(name)));
-  const colors = ranks.map((rank, i) => seriesColors[series[i] ? rank % seriesColors.length : 1]);
   const symbols = plot.kind === "bar" ? { symbolType: "square" } : { shape: "shape" };
+  const legend = chartLegend(series, width, { fill: "color", ...symbols });
   const key = plot.points.some((p) => p.low < p.high) ? " Whiskers are 95% intervals." : "";
   return {
     description: plot.title,
     title: chartTitle(plot.title, `${context}.${key}`, width),
     scales: [
-      { name: "color", type: "ordinal", domain: series, range: colors },
+      { name: "color", type: "ordinal", domain: series, range: colorsOf(plot, series) },
       { name: "shape", type: "ordinal", domain: series, range: seriesShapes },
     ],
-    legends: series.some(Boolean) ? [chartLegend(series, width, { fill: "color", ...symbols })] : [],
+    legends: series.some(Boolean) ? [legend] : [],
     layout: { columns, padding: { column: panelGap, row: 18 }, align: "each", bounds: "full" },
     marks: facets.map((facet) => panelGroup(plot, facet, panelWidth)),
   };

@@ -1,22 +1,25 @@
 // Builds the report from the sections of html.cpp.
 "use strict";
 
-// Intervals get a column of their own, so that the values line up.
+// Each interval is as wide as its column's longest, so that the values line up.
+function cellElement(column, [text, interval, tone]) {
+  // The page has real charts, so only the words that stand in for a bar are shown.
+  const shown = column.kind === "bar" && !tone ? "" : text;
+  const span = el("span", { class: "interval", style: `--room: ${column.room}` }, interval);
+  return el("td", { class: `${column.kind} ${tone}`, "data-title": column.title },
+    shown, column.room > 0 && span);
+}
+
 function tableElement(table) {
-  const columns = table.columns
-    .map((column, i) => ({ ...column, i, paired: table.rows.some((row) => row[i][1]) }))
-    .filter((column) => column.kind !== "bar" || table.rows.some((row) => row[column.i][2]));
-  const heading = ({ title, kind, paired }) =>
-    el("th", { class: paired ? "paired" : kind, colspan: paired && 2 }, title);
-  const cells = (row) => columns.map(({ kind, i, paired }) => {
-    const [text, interval, tone] = row[i];
-    // The page has real charts, so only the words that stand in for a bar are shown.
-    return [el("td", { class: `${kind} ${tone}` }, kind === "bar" && !tone ? "" : text),
-            paired && el("td", { class: "interval" }, interval)];
-  });
-  return el("div", { class: "scroll", tabindex: 0 }, el("table", {},
-    el("thead", {}, el("tr", {}, columns.map(heading))),
-    el("tbody", {}, table.rows.map((row) => el("tr", { class: row[0][0] && "group" }, cells(row))))));
+  const columns = table.columns.map((column, i) => (
+    { ...column, room: table.rows.reduce((most, row) => Math.max(most, row[i][1].length), 0) }));
+  const heading = ({ title, kind, room }) => el("th", { class: room > 0 ? "paired" : kind }, title);
+  const rowElement = (row) =>
+    el("tr", { class: row[0][0] && "group" }, row.map((cell, i) => cellElement(columns[i], cell)));
+  return el("div", { class: "scroll", tabindex: 0 },
+    el("table", { class: columns[0].kind === "prose" && "wordy" },
+      el("thead", {}, el("tr", {}, columns.map(heading))),
+      el("tbody", {}, table.rows.map(rowElement))));
 }
 
 function folded(summary, ...contents) {
@@ -42,12 +45,11 @@ function figureElement(section, { name, table, specFor }) {
 
 // The heat map comes second: the first chart shows the effect, and the heat map its cause.
 function figureElements(section) {
-  const order = distinct(section.plots.flatMap((plot) => plot.points), "series").filter(Boolean);
   const context = `${section.title}, ${section.basis}`;
   const figures = section.plots.map((plot) => figureElement(section, {
     name: plot.title,
     table: plot.table,
-    specFor: (width) => plotSpec(plot, context, order, width),
+    specFor: (width) => plotSpec(plot, context, width),
   }));
   if (section.heatMap) {
     figures.splice(1, 0, figureElement(section, {
