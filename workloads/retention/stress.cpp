@@ -1,5 +1,7 @@
 // The real stress-ng, as in the paper on frequency-aware replacement, but for a fixed amount of
 // work instead of a fixed time: otherwise a policy that made more progress would fault more.
+#include <sys/resource.h>
+
 #include "support/error.hpp"
 #include "support/packages.hpp"
 #include "support/text.hpp"
@@ -9,6 +11,15 @@
 
 namespace corun::workloads {
 namespace {
+
+/// A run thrashes if more than one in this many page writes is a major fault.
+constexpr std::uint64_t thrashing_ratio = 50;
+
+std::uint64_t major_faults_of_children() {
+    rusage usage{};
+    getrusage(RUSAGE_CHILDREN, &usage);
+    return static_cast<std::uint64_t>(usage.ru_majflt);
+}
 
 class Stress final : public Workload {
 public:
@@ -26,7 +37,9 @@ public:
                         "--vm-madvise nohugepage --oomable --timeout 0 --metrics",
                         mebibytes_, operations_));
         argv.insert(argv.end(), {"--temp-path", scratch_, "--yaml", report_path()});
+        const std::uint64_t before = major_faults_of_children();
         run_tool(std::move(argv));
+        major_faults_ = major_faults_of_children() - before;
     }
 
     void check() override {
@@ -41,9 +54,14 @@ public:
 
     [[nodiscard]] Counters counters() const override {
         Counters fields = report();
-        return {{"seconds", fields["wall-clock-time"]},
-                {"user_seconds", fields["user-time"]},
-                {"system_seconds", fields["system-time"]}};
+        Counters counters{{"seconds", fields["wall-clock-time"]},
+                          {"user_seconds", fields["user-time"]},
+                          {"system_seconds", fields["system-time"]}};
+        // The least of these in a sweep is the thrashing point.
+        if (major_faults_ * thrashing_ratio > operations_ * MiB / page_bytes) {
+            counters["thrashing_mebibytes"] = static_cast<double>(mebibytes_);
+        }
+        return counters;
     }
 
 private:
@@ -53,6 +71,7 @@ private:
     std::uint64_t mebibytes_;
     std::uint64_t operations_;
     fs::path scratch_;
+    std::uint64_t major_faults_ = 0;
 };
 
 Needs stress_needs(const Spec& spec) {
