@@ -88,71 +88,18 @@ Row row_of(std::string_view policy, const std::string& accesses, std::size_t len
     return row;
 }
 
-const Estimate& figure(const Study& study, const std::string& accesses, const std::string& policy,
-                       const std::string& metric) {
-    const std::map<std::string, std::string> labels{{"accesses", accesses}, {"policy", policy}};
-    return std::find_if(study.rows.begin(), study.rows.end(),
-                        [&](const Row& row) { return row.labels == labels; })
-        ->values.at(metric);
-}
-
-// The paper's hits and disk reads add up to 20,000, so its table leaves the burst out.
-void compare_with_paper(Study& study) {
-    struct Stated {
-        const char* lru;
-        const char* content;
-    };
-    const std::map<std::string, Stated> paper{
-        {"hit_rate", {"47.02%", "75.83%"}},  {"byte_hit_rate", {"not given", "not given"}},
-        {"disk_reads", {"10,597", "4,835"}}, {"entries", {"26", "73"}},
-        {"utilization", {"74.6%", "94.1%"}},
-    };
-    for (const Metric& metric : study.metrics) {
-        for (const std::string policy : {"lru", "content"}) {
-            const Stated& stated = paper.at(metric.key);
-            study.comparisons.push_back(
-                {.what = fmt::format("{}, {}, mixed accesses", metric.title, policy),
-                 .unit = metric.unit,
-                 .ours = figure(study, "mixed", policy, metric.key),
-                 .paper = policy == "lru" ? stated.lru : stated.content});
-        }
-    }
+std::string finding(const Study& study) {
     const auto percent = [&](const char* policy, const char* metric) {
-        return 100 * figure(study, "mixed", policy, metric).value;
+        const auto is_wanted = [&](const Row& row) { return row.labels.at("policy") == policy; };
+        return 100 * std::find_if(study.rows.begin(), study.rows.end(), is_wanted)
+                         ->values.at(metric)
+                         .value;
     };
-    study.finding = fmt::format(
+    return fmt::format(
         "On the mixed accesses, content hits {:.0f}% of requests and LRU {:.0f}%; counted in "
         "bytes, content hits {:.0f}% and LRU {:.0f}%.",
         percent("content", "hit_rate"), percent("lru", "hit_rate"),
         percent("content", "byte_hit_rate"), percent("lru", "byte_hit_rate"));
-}
-
-Study empty_study() {
-    Study study{
-        .name = "content-table",
-        .title = "A content-aware file cache against LRU",
-        .description =
-            "100 files, a cache of a quarter of their size, 20,000 mixed accesses, and "
-            "then a burst of 10,000 on the 30 configuration files. Half of the mixed "
-            "accesses are uniform, and half follow Zipf's law over a random ranking.",
-        .source = Source::replay,
-        .notes =
-            {"The paper does not give its files or its mix, so this workload is a re-creation.",
-             "Its hits and disk reads add up to 20,000, so it is compared without the burst.",
-             "Its execution time, taken in xv6, has no counterpart in a replay.",
-             "Entries and utilization are those after the last access."},
-        .labels = {"accesses", "policy"},
-        .metrics = {{"hit_rate", "Hit rate", "%"},
-                    {"byte_hit_rate", "Byte hit rate", "%"},
-                    {"disk_reads", "Disk reads", "files"},
-                    {"entries", "Entries stored", "files"},
-                    {"utilization", "Utilization", "%"}},
-    };
-    for (const Metric& metric : std::span(study.metrics).first(2)) {
-        study.charts.push_back(
-            {.title = metric.title, .x = "policy", .y = metric.key, .series = "accesses"});
-    }
-    return study;
 }
 
 }  // namespace
@@ -182,7 +129,13 @@ Study content_table(std::size_t runs, std::uint64_t seed) {
     for (std::size_t run = 0; run < std::max<std::size_t>(runs, 1); ++run) {
         workloads.emplace_back(seed + run);
     }
-    Study study = empty_study();
+    Study study{.source = Source::replay,
+                .labels = {"accesses", "policy"},
+                .metrics = {{"hit_rate", "Hit rate", "%"},
+                            {"byte_hit_rate", "Byte hit rate", "%"},
+                            {"disk_reads", "Disk reads", "files"},
+                            {"entries", "Entries stored", "files"},
+                            {"utilization", "Utilization", "%"}}};
     study.facts = {{"runs", std::to_string(workloads.size())}, {"seed", std::to_string(seed)}};
     for (const std::string_view policy : colorlib::policy_names()) {
         study.rows.push_back(row_of(policy, "mixed", ContentWorkload::mixed, workloads));
@@ -191,7 +144,7 @@ Study content_table(std::size_t runs, std::uint64_t seed) {
         study.rows.push_back(row_of(policy, "mixed and burst",
                                     ContentWorkload::mixed + ContentWorkload::burst, workloads));
     }
-    compare_with_paper(study);
+    study.finding = finding(study);
     return study;
 }
 

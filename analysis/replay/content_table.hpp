@@ -1,4 +1,4 @@
-// The table of the content-aware cache paper, on a re-creation of its workload.
+// The rows of runner/experiments/content-table.toml, from a re-creation of the paper's workload.
 #pragma once
 
 #include "analysis/replay/counting_cache.hpp"

@@ -2,6 +2,7 @@
 
 #include "analysis/traces/readers.hpp"
 #include "support/error.hpp"
+#include "support/text.hpp"
 
 namespace corun::traces {
 namespace {
@@ -31,11 +32,14 @@ public:
         while (count < batch.size() && next_row()) {
             Request& request = batch[count++];
             request = parse_id(fields_[layout_.id_column]);
-            if (entry_size_) {
-                request.size = *entry_size_;
-            } else if (layout_.size_column) {
+            if (layout_.size_column) {
                 request.size = parse_size(fields_[*layout_.size_column]);
             }
+            if (is_row_of_totals(request.size)) [[unlikely]] {
+                lines_.refuse_line("this is a row of totals, not a request; remove it");
+            }
+            bytes_ += request.size;
+            request.size = entry_size_.value_or(request.size);
         }
         return count;
     }
@@ -63,6 +67,12 @@ private:
             return true;
         }
         return false;
+    }
+
+    /// "Total" can be an id too, so where there are sizes they must add up.
+    [[nodiscard]] bool is_row_of_totals(std::uint64_t size) const {
+        const bool possible = layout_.size_column ? size == bytes_ : layout_.id_column != 0;
+        return possible && fields_[0].size() == 5 && lower(fields_[0]) == "total";
     }
 
     [[nodiscard]] Request parse_id(std::string_view id) const {
@@ -103,6 +113,7 @@ private:
     Layout layout_;
     std::optional<std::uint64_t> entry_size_;
     Names* names_;
+    std::uint64_t bytes_ = 0;
     std::vector<std::string_view> fields_;
 };
 

@@ -94,6 +94,9 @@ int run_replay(const Arguments& arguments) {
     say_how_it_is_read(trace);
     const std::string name = trace.name;
     const std::vector<replay::Result> results = replay::replay(std::move(trace), setup, threads);
+    if (results.front().counts.requests == 0) {
+        say(fmt::format("{} has no requests", name));
+    }
 
     Study study = replay::to_study(results, name);
     study.command = arguments.command_line;

@@ -1,9 +1,13 @@
 #include "runner/experiment/functions.hpp"
 
+#include "analysis/replay/content_table.hpp"
+
 namespace corun::experiment {
 
 const std::map<std::string, Function>& functions() {
-    static const std::map<std::string, Function> table{};
+    static const std::map<std::string, Function> table{
+        {"content-table", replay::content_table},
+    };
     return table;
 }
 

@@ -10,3 +10,9 @@ endforeach()
 
 target_compile_definitions(bench_kernel_overhead PRIVATE KERNEL_COST="$<TARGET_FILE:kernel_cost>")
 add_dependencies(bench_kernel_overhead kernel_cost)
+
+pkg_check_modules(rocksdb QUIET rocksdb)
+if(rocksdb_FOUND)
+  target_compile_definitions(bench_buffer_hits PRIVATE HAVE_ROCKSDB)
+  target_link_libraries(bench_buffer_hits PRIVATE ${rocksdb_LINK_LIBRARIES})
+endif()

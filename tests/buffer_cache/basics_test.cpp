@@ -192,6 +192,27 @@ TEST(FileDevice, RefusesWhatIsNeitherAFileNorADisk) {
     EXPECT_THAT([&] { open_device(folder.path(), Access::read); }, Says("regular file"));
 }
 
+// CTest runs this one in a guest too, where there is a blank disk of 1 MiB.
+TEST(FileDevice, UsesABlockDeviceDirectlyUpToItsEnd) {
+    const char* disk = std::getenv("CORUN_DISKS");
+    if (disk == nullptr) {
+        GTEST_SKIP() << "only a guest has a disk to spare";
+    }
+    const auto device = open_device(disk, Access::read_write);
+    BufferCache cache({.buffers = 16});
+    const DeviceId id = cache.attach(device);
+    std::string expected;
+    for (int block = 0; block < 256; ++block) {
+        filled(cache.getblk(id, block), block);
+        expected.append(4096, static_cast<char>(block));
+    }
+    cache.fsync(id);
+    EXPECT_EQ(value_of(cache.bread(id, 7).bytes()), 7);
+    EXPECT_TRUE(corun::read_file(disk) == expected);
+    EXPECT_TRUE(device->direct());
+    EXPECT_THAT([&] { cache.getblk(id, 256); }, Says("it must be below 256"));
+}
+
 TEST(FileDevice, KeepsSyncedBlocksThroughKillNine) {
     const corun::TempDir folder;
     corun::Process writer([&] {

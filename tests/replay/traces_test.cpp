@@ -166,6 +166,9 @@ TEST(Traces, AMalformedTraceNamesTheLineOrTheOffset) {
     EXPECT_THAT(parsing("id,size,op\n1,2,r\n3,4"), Refuses("line 3: \"3,4\" has 2 fields, not 3"));
     EXPECT_THAT(parsing("id,size\n1,1,024\n"), Refuses("line 2: \"1,1,024\" has 3 fields"));
     EXPECT_THAT(parsing("id,size\n,2\n"), Refuses("line 2: the id is empty"));
+    EXPECT_THAT(parsing("id,size\na,2\nb,3\nTotal,5\n"),
+                Refuses("line 4: this is a row of totals"));
+    EXPECT_EQ(parse("id,size\na,2\ntotal,5\n"), "a:2 total:5");
     EXPECT_THAT(parsing("id,size\n\"1,2\n3,4\n"), Refuses("line 2: a quote is never closed"));
     EXPECT_THAT(parsing("id,size\n4.29E+07,2\n"),
                 Refuses("line 2: the id \"4.29E+07\" was rounded"));

@@ -119,7 +119,7 @@
     caches.replaceChildren(...panels.map(drawPanel));
     for (const box of caches.querySelectorAll(".timeline")) {
       const current = box.querySelector(".current");
-      if (current) box.scrollLeft = current.offsetLeft - box.clientWidth / 2;
+      if (current) box.scrollLeft = current.offsetLeft - box.clientWidth * 0.55;
     }
   }
 
