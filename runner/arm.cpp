@@ -22,10 +22,10 @@ struct Setting {
 
 const std::vector<Setting> known_settings{
     {"srm_buffer", Kind::flag},
-    {"srm_tl", Kind::number, 1},
+    {"srm_tl", Kind::number, 1, 1 << 20},
     {"srm_anon", Kind::flag},
     {"srm_file", Kind::flag},
-    {"srm_colors", Kind::number, 1},
+    {"srm_colors", Kind::number, 2, 1024},
     {"srm_color_masks", Kind::masks},
     {"srm_lfu", Kind::flag},
     {"srm_freq", Kind::flag},

@@ -40,13 +40,20 @@ std::vector<unsigned> colors_of(const Frames& frames) {
     return colors;
 }
 
-double mean_run(const Frames& frames) {
+std::vector<std::size_t> run_lengths(const Frames& frames) {
     const auto colors = colors_of(frames);
-    double runs = 1;
-    for (std::size_t i = 1; i < colors.size(); ++i) {
-        runs += colors[i] != colors[i - 1] ? 1 : 0;
+    std::vector<std::size_t> lengths;
+    for (std::size_t i = 0; i < colors.size(); ++i) {
+        if (i == 0 || colors[i] != colors[i - 1]) {
+            lengths.push_back(0);
+        }
+        ++lengths.back();
     }
-    return static_cast<double>(colors.size()) / runs;
+    return lengths;
+}
+
+double mean_run(const Frames& frames) {
+    return static_cast<double>(frames.size()) / static_cast<double>(run_lengths(frames).size());
 }
 
 double unevenness(const Frames& frames) {
@@ -86,6 +93,7 @@ void Check::TearDown() {
 }
 
 Frames Check::stream(std::uint64_t bytes) const {
+    fs::remove(file("stream"));
     const auto path = make_hole(file("stream"), bytes);
     read_through({path});
     return cached_frames(path);

@@ -14,7 +14,8 @@ inline constexpr double tl = 256;
 /// Colors by the kernel's count or masks, worked out independently of it.
 std::vector<unsigned> colors_of(const Frames& frames);
 
-/// The mean length of the runs of one color.
+/// The lengths of the runs of one color, and their mean.
+std::vector<std::size_t> run_lengths(const Frames& frames);
 double mean_run(const Frames& frames);
 
 /// Variance / mean of the pages per color: 0 if even, about 1 if random.

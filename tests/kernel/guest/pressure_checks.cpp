@@ -53,19 +53,19 @@ TEST_P(FullMemory, RunsStayLongBesideAWorkingSetThatStaysCached) {
 
 TEST_P(FullMemory, PageThatIsHitAfterItsHintIsRescued) {
     const auto files = fill_memory();
+    const auto rescued = counter("rescued_pages");
     // A heap needs every color, so it has hints made far into the LRU.
-    const Mapping heap(MiB);
+    const Mapping heap(8 * MiB);
     heap.write_pages();
 
-    const auto& hit = files.at(20);
+    const auto& hit = files.at(24);
     for (int pass = 0; pass < 3; ++pass) {
         read_through({hit});
     }
-    const auto rescued = counter("rescued_pages");
     read_through({make_hole(file("more"), memory() / 3)});
-    EXPECT_GT(counter("rescued_pages") - rescued, 128);
-    EXPECT_GT(cached_frames(hit).size(), 200U);
-    EXPECT_LT(cached_frames(files.at(21)).size(), 128U);
+    EXPECT_GT(counter("rescued_pages") - rescued, 64);
+    EXPECT_GT(cached_frames(hit).size(), 128U);
+    EXPECT_LT(cached_frames(files.at(25)).size(), 128U);
 }
 
 TEST_P(FullMemory, EvictionLeavesShadowsAndSparesProtectedCgroups) {

@@ -5,10 +5,13 @@
  * sequence.c says which color; this file says from where. In order:
  *
  *  1. A held page of the preferred node. This is the common case, and takes one list's lock.
- *  2. A free page of the home node: the first allowed one that is above its low watermarks, which
- *     is where the ordinary allocator would go.
+ *  2. A free page of the home node: the first allowed one that is above its high watermarks.
  *  3. A cold page of the home node, if no allowed node has much free memory left.
  *  4. Whatever the ordinary allocator gives, with all its means of reclaim. This is a fallback.
+ *
+ * Step 2 stops at the high watermark so that kswapd stays asleep: it would evict the very pages
+ * that step 3 has hints at. When the LRU lists do need kswapd, taking free pages down to the
+ * low watermark is what gives it work, and what it frees comes back through step 2.
  *
  * Each step does a bounded amount of work and none waits for I/O, so coloring cannot make an
  * allocation stall, and only the ordinary allocator can make one fail.
@@ -46,7 +49,7 @@ unsigned int srm_anon __read_mostly = 1;
 /**
  * struct srm_alloc - an allocation
  * @gfp: its flags
- * @alloc_flags: its ALLOC_ flags
+ * @alloc_flags: its ALLOC_ flags, with the high watermark
  * @ac: the zones that it may use
  * @node: its home node, or NULL if there is none; this and what follows are set by find_home()
  * @pools: the pools that it may use there, best first
@@ -96,18 +99,28 @@ static __always_inline struct page *take_held(const struct srm_alloc *alloc, uns
 	return NULL;
 }
 
+static unsigned int down_to_low(const struct srm_alloc *alloc)
+{
+	return (alloc->alloc_flags & ~ALLOC_WMARK_MASK) | ALLOC_WMARK_LOW;
+}
+
 static void find_home(struct srm_alloc *alloc)
 {
 	const struct alloc_context *ac = alloc->ac;
 	struct zoneref *z = ac->preferred_zoneref;
 	struct zone *zone, *home = NULL;
 	bool home_has_spare = false;
+	long plenty = 0;
 	int i;
 
 	alloc->may_evict = gfpflags_allow_blocking(alloc->gfp) && !(current->flags & PF_MEMALLOC);
 	for_next_zone_zonelist_nodemask(zone, z, ac->highest_zoneidx, ac->nodemask) {
 		struct srm_node *node = srm_node(zone_to_nid(zone));
 		long spare = srm_buddy_spare(zone, ac, alloc->alloc_flags);
+
+		/* The largest target, so that a tiny zone's free pages do not count as plenty. */
+		if (node)
+			plenty = max_t(long, plenty, srm_pool_target(node->pools[zone_idx(zone)]));
 
 		/* With node reclaim, local eviction comes before remote memory. */
 		if (home && node_reclaim_enabled() && zone->zone_pgdat != home->zone_pgdat)
@@ -119,7 +132,7 @@ static void find_home(struct srm_alloc *alloc)
 			home = zone;
 			home_has_spare = spare > 0;
 		}
-		if (!node || spare > (long)srm_pool_target(node->pools[zone_idx(zone)])) {
+		if (!node || spare > plenty) {
 			alloc->may_evict = false;
 			break;
 		}
@@ -133,7 +146,8 @@ static void find_home(struct srm_alloc *alloc)
 	}
 }
 
-static struct page *take_free(const struct srm_alloc *alloc, unsigned int color)
+static struct page *take_free(const struct srm_alloc *alloc, unsigned int color,
+			      unsigned int alloc_flags)
 {
 	unsigned int i;
 
@@ -145,7 +159,7 @@ static struct page *take_free(const struct srm_alloc *alloc, unsigned int color)
 		if (page)
 			return page;
 
-		nr = srm_pool_refill(pool, color, alloc->ac, alloc->alloc_flags);
+		nr = srm_pool_refill(pool, color, alloc->ac, alloc_flags);
 		if (!nr)
 			continue;
 		srm_cold_demand(alloc->node->cold, nr);
@@ -156,13 +170,26 @@ static struct page *take_free(const struct srm_alloc *alloc, unsigned int color)
 	return NULL;
 }
 
-/* Adds hints, and charges that to *@budget. Returns false if there are no more to be had. */
-static bool scan_cold(const struct srm_alloc *alloc, int *budget)
+static void call_kswapd(const struct srm_alloc *alloc)
 {
 	const struct alloc_context *ac = alloc->ac;
 	struct zoneref *z = ac->preferred_zoneref;
-	bool needs_reclaim = false;
 	struct zone *zone;
+	unsigned int i;
+
+	if (!(alloc->gfp & __GFP_KSWAPD_RECLAIM))
+		return;
+
+	for (i = 0; i < alloc->nr_pools; i++)
+		srm_pool_refill(alloc->pools[i], SRM_NO_COLOR, ac, down_to_low(alloc));
+	for_next_zone_zonelist_nodemask(zone, z, ac->highest_zoneidx, ac->nodemask)
+		wakeup_kswapd(zone, alloc->gfp, 0, ac->highest_zoneidx);
+}
+
+/* Adds hints, and charges that to *@budget. Returns false if there are no more to be had. */
+static bool scan_cold(const struct srm_alloc *alloc, int *budget)
+{
+	bool needs_reclaim = false;
 	unsigned int seen;
 
 	if (*budget <= 0)
@@ -170,12 +197,8 @@ static bool scan_cold(const struct srm_alloc *alloc, int *budget)
 
 	seen = srm_cold_scan(alloc->node->cold, &needs_reclaim);
 	*budget -= seen;
-
-	/* Evicting keeps free memory at the watermark, so nothing else would wake kswapd. */
-	if (needs_reclaim && (alloc->gfp & __GFP_KSWAPD_RECLAIM)) {
-		for_next_zone_zonelist_nodemask(zone, z, ac->highest_zoneidx, ac->nodemask)
-			wakeup_kswapd(zone, alloc->gfp, 0, ac->highest_zoneidx);
-	}
+	if (needs_reclaim)
+		call_kswapd(alloc);
 	return seen;
 }
 
@@ -232,11 +255,11 @@ static struct page *take_cold(const struct srm_alloc *alloc, unsigned int color,
 static struct page *take_at_home(const struct srm_alloc *alloc, unsigned int color,
 				 unsigned int wanted, int budget)
 {
-	struct page *page = take_free(alloc, color);
+	struct page *page = take_free(alloc, color, alloc->alloc_flags);
 
-	if (page || !alloc->may_evict || !alloc->nr_pools)
-		return page;
-	return take_cold(alloc, color, wanted, budget);
+	if (!page && alloc->may_evict && alloc->nr_pools)
+		page = take_cold(alloc, color, wanted, budget);
+	return page ?: take_free(alloc, color, down_to_low(alloc));
 }
 
 static struct srm_supply get_supply(const struct srm_stock *stock, unsigned int color)
@@ -339,7 +362,7 @@ static __always_inline struct page *alloc_anon(struct srm_alloc *alloc)
 static struct page *alloc_migration(struct srm_alloc *alloc)
 {
 	find_home(alloc);
-	return take_free(alloc, current->srm.wanted);
+	return take_free(alloc, current->srm.wanted, down_to_low(alloc));
 }
 
 struct page *__srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_flags,
@@ -359,7 +382,7 @@ struct page *__srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_
 		return NULL;
 
 	alloc.gfp = gfp;
-	alloc.alloc_flags = alloc_flags;
+	alloc.alloc_flags = (alloc_flags & ~ALLOC_WMARK_MASK) | ALLOC_WMARK_HIGH;
 	alloc.ac = ac;
 	if (request == SRM_ANON) {
 		if (!READ_ONCE(srm_anon))

@@ -30,8 +30,7 @@ struct page *__srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_
 			      const struct alloc_context *ac);
 void __srm_expect_migration(struct folio *src);
 void __srm_count_migration(struct folio *src, struct folio *dst);
-void __srm_match_compaction(struct compact_control *cc, struct folio *src,
-			    void (*isolate)(struct compact_control *cc));
+bool __srm_match_compaction(struct compact_control *cc, struct folio *src);
 void __srm_drain_allowed(const struct alloc_context *ac);
 
 /* Gives what is held of @zone, or of all zones if it is NULL, back to the buddy allocator. */
@@ -91,12 +90,10 @@ static inline void srm_count_migration(struct folio *src, struct folio *dst)
 		__srm_count_migration(src, dst);
 }
 
-/* Tries to make compaction's next free page one of @src's color; @isolate finds it more of them. */
-static inline void srm_match_compaction(struct compact_control *cc, struct folio *src,
-					void (*isolate)(struct compact_control *cc))
+/* Tries to make compaction's next free page one of @src's color. False if @src should not move. */
+static inline bool srm_match_compaction(struct compact_control *cc, struct folio *src)
 {
-	if (srm_enabled())
-		__srm_match_compaction(cc, src, isolate);
+	return !srm_enabled() || __srm_match_compaction(cc, src);
 }
 
 #else /* CONFIG_SRM_BUFFER */
@@ -142,9 +139,9 @@ static inline void srm_count_migration(struct folio *src, struct folio *dst)
 {
 }
 
-static inline void srm_match_compaction(struct compact_control *cc, struct folio *src,
-					void (*isolate)(struct compact_control *cc))
+static inline bool srm_match_compaction(struct compact_control *cc, struct folio *src)
 {
+	return true;
 }
 
 #endif /* CONFIG_SRM_BUFFER */

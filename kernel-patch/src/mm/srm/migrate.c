@@ -4,17 +4,21 @@
  *
  * Most migrations allocate their target, so they only have to ask for the color. Compaction picks
  * from free pages that it has isolated itself, about as many as it is moving. That is too few to
- * have every color, so it is made to isolate a few times the color count.
+ * have every color, so it is made to isolate a few times the color count. If that does not help,
+ * compaction that somebody needs moves the page to another color, and the optional kind stops.
  */
 #include <linux/mm.h>
 
 #include "../internal.h"
 #include "color.h"
+#include "glue/glue.h"
 #include "hooks.h"
 #include "stats.h"
 
 /* Compaction isolates more free pages for the sake of a color while it has fewer per color. */
 #define SRM_STOCK_PER_COLOR 8
+/* How often it does so for one page. */
+#define SRM_STOCK_TRIES 4
 
 static unsigned int folio_color(struct folio *folio)
 {
@@ -78,23 +82,33 @@ static bool find_color(struct compact_control *cc, unsigned int color)
 	return false;
 }
 
-void __srm_match_compaction(struct compact_control *cc, struct folio *src,
-			    void (*isolate)(struct compact_control *cc))
+/* Is nobody waiting for this compaction, and could those who asked for it do without? */
+static bool is_optional(const struct compact_control *cc)
+{
+	return cc->proactive_compaction ||
+	       (!cc->direct_compaction && cc->order > PAGE_ALLOC_COSTLY_ORDER);
+}
+
+bool __srm_match_compaction(struct compact_control *cc, struct folio *src)
 {
 	unsigned int stock = SRM_STOCK_PER_COLOR * srm_palette.nr_colors;
-	unsigned int nr_freepages = cc->nr_freepages;
-	unsigned int nr_migratepages = cc->nr_migratepages;
+	unsigned int color = folio_color(src);
+	int tries;
 
-	if (!has_color_to_keep(src) || find_color(cc, folio_color(src)) || nr_freepages >= stock)
-		return;
+	if (!has_color_to_keep(src) || find_color(cc, color))
+		return true;
 
-	/* The free scanner runs only if it has no pages, and until it has one for each to move. */
-	cc->nr_freepages = 0;
-	cc->nr_migratepages = stock - nr_freepages;
-	isolate(cc);
-	cc->nr_freepages += nr_freepages;
-	cc->nr_migratepages = nr_migratepages;
-
-	find_color(cc, folio_color(src));
+	for (tries = 0; tries < SRM_STOCK_TRIES; tries++) {
+		/* Such a stock is what the pages moved so far had no use for. */
+		if (cc->nr_freepages >= stock) {
+			if (cc->direct_compaction)
+				break;
+			srm_compaction_release(cc);
+		}
+		srm_compaction_isolate(cc, stock - cc->nr_freepages);
+		if (find_color(cc, color))
+			return true;
+	}
+	return !is_optional(cc);
 }
 #endif /* CONFIG_COMPACTION */

@@ -217,6 +217,7 @@ unsigned int srm_pool_refill(struct srm_pool *pool, unsigned int color,
 			     const struct alloc_context *ac, unsigned int alloc_flags)
 {
 	unsigned int chunks, nr = 0;
+	bool any = color == SRM_NO_COLOR;
 	long room, spare;
 
 	room = srm_pool_target(pool) - srm_pool_size(pool);
@@ -225,11 +226,11 @@ unsigned int srm_pool_refill(struct srm_pool *pool, unsigned int color,
 
 		sorted = sort_chunk(pool, min_t(long, room - nr, SRM_CHUNK), ac, alloc_flags);
 		nr += sorted;
-		if (!sorted || srm_pool_count(pool, color))
+		if (!sorted || (!any && srm_pool_count(pool, color)))
 			break;
 	}
 
-	if (!srm_pool_count(pool, color)) {
+	if (!any && !srm_pool_count(pool, color)) {
 		spare = srm_buddy_spare(pool->zone, ac, alloc_flags);
 		if (spare > 0)
 			nr += probe_color(pool, color, min_t(long, spare, srm_pool_batch(pool)));

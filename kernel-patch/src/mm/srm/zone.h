@@ -59,8 +59,9 @@ unsigned long srm_pool_target(const struct srm_pool *pool);
 unsigned int srm_pool_batch(const struct srm_pool *pool);
 
 /*
- * Moves a bounded number of free pages to the pool, to get one of @color. Leaves the zone's low
- * watermark alone, and never sleeps. Returns how many it moved, of any color.
+ * Moves a bounded number of free pages to the pool, to get one of @color; or for SRM_NO_COLOR, as
+ * many as it may. Stops at the watermark in @alloc_flags, and never sleeps. Returns how many it
+ * moved, of any color.
  */
 unsigned int srm_pool_refill(struct srm_pool *pool, unsigned int color,
 			     const struct alloc_context *ac, unsigned int alloc_flags);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What SRM-buffer needs from the page allocator and from reclaim. These use static functions of
- * mm/page_alloc.c and mm/vmscan.c, so each of the two includes its namesake in this folder.
+ * What SRM-buffer needs from the page allocator, reclaim and compaction. These use static functions
+ * of mm/page_alloc.c, mm/vmscan.c and mm/compaction.c, which include their namesakes from here.
  *
  * A "loose" page is in the state of one on a per-CPU list: free, with no reference, on no buddy
  * list, and linked through page->pcp_list.
@@ -12,8 +12,9 @@
 #include <linux/mmzone.h>
 
 struct alloc_context;
+struct compact_control;
 
-/* Free pages above the low watermark, as far as this allocation may use them. May be negative. */
+/* Free pages above the watermark in @alloc_flags, as far as they are usable. May be negative. */
 long srm_buddy_spare(struct zone *zone, const struct alloc_context *ac, unsigned int alloc_flags);
 
 /* Move up to @nr loose pages to @list. zone->lock must not be held. */
@@ -41,5 +42,9 @@ bool srm_inactive_is_low(struct pglist_data *pgdat);
 
 /* The multi-gen LRU protects a file folio in the old generations if it has one of these flags. */
 unsigned long srm_lru_gen_protected_flags(struct lruvec *lruvec);
+
+/* Has the free scanner isolate up to @nr more pages, or gives back all that it has. */
+void srm_compaction_isolate(struct compact_control *cc, unsigned int nr);
+void srm_compaction_release(struct compact_control *cc);
 
 #endif /* _MM_SRM_GLUE_H */

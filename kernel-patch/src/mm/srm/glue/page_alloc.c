@@ -4,7 +4,8 @@
 
 long srm_buddy_spare(struct zone *zone, const struct alloc_context *ac, unsigned int alloc_flags)
 {
-	return zone_page_state(zone, NR_FREE_PAGES) - low_wmark_pages(zone) -
+	return zone_page_state(zone, NR_FREE_PAGES) -
+	       wmark_pages(zone, alloc_flags & ALLOC_WMARK_MASK) -
 	       __zone_watermark_unusable_free(zone, 0, alloc_flags) -
 	       zone->lowmem_reserve[ac->highest_zoneidx];
 }
