@@ -10,7 +10,7 @@
 namespace corun {
 namespace {
 
-enum class Kind { flag, number, masks, word };
+enum class Kind { flag, number, masks };
 
 /// A boot argument of the patch. The kernel has the last word on ranges; these catch slips early.
 struct Setting {
@@ -30,6 +30,8 @@ const std::vector<Setting> known_settings{
     {"srm_lfu", Kind::flag},
     {"srm_freq", Kind::flag},
     {"srm_adaptive", Kind::flag},
+    {"srm_stream_share", Kind::number, 0, 50},
+    {"srm_llc_pages", Kind::number, 1, MiB},
     {"srm_lfu_cap", Kind::number, 1, 1024},
     {"srm_lfu_halve", Kind::flag},
     {"srm_freq_threshold", Kind::number, 0, 1023},
@@ -42,6 +44,7 @@ const std::vector<Setting> known_settings{
 const std::vector<Arm> default_arms{
     {"stock", "srm_buffer=0"},
     {"srm", "srm_buffer=1 srm_tl=256"},
+    {"adaptive", "srm_buffer=1 srm_tl=256 srm_adaptive=1"},
 };
 
 /// The name of an argument, as the kernel compares it.
@@ -73,8 +76,6 @@ std::string canonical_value(const Setting& setting, const std::string& value) {
         }
         return join(masks, ",");
     }
-    case Kind::word:
-        break;
     }
     return value;
 }

@@ -56,7 +56,7 @@ int run_guest(const Arguments& arguments) {
     const Arm arm = parse_arm(arguments.get("--arm").value_or("srm"));
     const model::Machine machine =
         model::load_machine(arguments.get("--machine").value_or(model::default_machine));
-    lab::Guest guest = lab::Guest::for_arm(arm, machine.colors(), 16 * GiB);
+    lab::Guest guest = lab::Guest::for_arm(arm, machine, 16 * GiB);
     guest.kernel_args += " " + arguments.get("--append").value_or("");
     read_hardware(arguments, guest);
     read_job(arguments, guest.job);

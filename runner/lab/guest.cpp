@@ -9,15 +9,18 @@
 
 namespace corun::lab {
 
-Guest Guest::for_arm(const Arm& arm, unsigned colors, std::uint64_t scratch_bytes) {
+Guest Guest::for_arm(const Arm& arm, const model::Machine& machine, std::uint64_t scratch_bytes) {
     Guest guest{.kernel_args = arm.kernel_args};
     guest.job.arm = arm.name;
     guest.job.settings = arm.settings();
     if (!guest.job.settings.contains("colors") && !guest.job.settings.contains("color_masks")) {
-        guest.kernel_args += fmt::format(" srm_colors={}", colors);
+        guest.kernel_args += fmt::format(" srm_colors={}", machine.colors());
         if (arm.turns_on("enabled")) {
-            guest.job.settings["colors"] = std::to_string(colors);
+            guest.job.settings["colors"] = std::to_string(machine.colors());
         }
+    }
+    if (!guest.job.settings.contains("llc_pages")) {
+        guest.kernel_args += fmt::format(" srm_llc_pages={}", machine.llc.bytes / page_bytes);
     }
     guest.job.directory = fs::current_path();
     for (char** entry = environ; *entry != nullptr; ++entry) {

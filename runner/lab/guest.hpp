@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/model/machine.hpp"
 #include "runner/arm.hpp"
 #include "runner/lab/disks.hpp"
 #include "runner/lab/protocol.hpp"
@@ -28,10 +29,11 @@ struct Guest {
     std::optional<std::chrono::seconds> timeout;
     std::optional<fs::path> console;  ///< receives the whole kernel log
 
-    /// A guest with a scratch disk, in this process's folder and environment. It boots with
-    /// `colors` unless the arm sets its own, and refuses its job unless the arm's settings took
-    /// effect.
-    static Guest for_arm(const Arm& arm, unsigned colors, std::uint64_t scratch_bytes);
+    /// A guest with a scratch disk, in this process's folder and environment. Its kernel is told of
+    /// the machine's cache unless the arm does that, and it refuses its job unless the arm's
+    /// settings took effect.
+    static Guest for_arm(const Arm& arm, const model::Machine& machine,
+                         std::uint64_t scratch_bytes);
 
     /// Returns its index. Throws UsageError when the guest has no slot left.
     std::size_t attach(Disk disk);

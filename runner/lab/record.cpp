@@ -52,7 +52,7 @@ Guest guest_for(const Trial& trial) {
     for (const workloads::Spec& spec : trial.workloads) {
         scratch_bytes += workloads::needs(spec).written_bytes;
     }
-    Guest guest = Guest::for_arm(trial.arm, trial.machine.colors(), scratch_bytes);
+    Guest guest = Guest::for_arm(trial.arm, trial.machine, scratch_bytes);
     guest.memory_bytes = memory_bytes;
     guest.cpus = trial.workloads.size();
     guest.icount = true;
@@ -118,8 +118,9 @@ std::string recording_key(const Trial& trial) {
     }
     const model::Machine& machine = trial.machine;
     key.add(trial.arm.kernel_args);
-    key.add(fmt::format("{} {} {} {} {} {} {}", machine.colors(), machine.l1.bytes, machine.l1.ways,
-                        trial.seed, trial.memory_bytes, trial.swap_bytes, trial.aged));
+    key.add(fmt::format("{} {} {} {} {} {} {} {}", machine.colors(), machine.llc.bytes,
+                        machine.l1.bytes, machine.l1.ways, trial.seed, trial.memory_bytes,
+                        trial.swap_bytes, trial.aged));
     return key.hex();
 }
 

@@ -60,7 +60,8 @@ std::vector<std::string> coloring_warnings(const Arm& arm, Report report) {
     if (!arm.turns_on("enabled") || arm.settings()["file"] == "0") {
         return {};
     }
-    const double colored = report.srm["same_file_pages"] + report.srm["same_app_pages"];
+    const double colored =
+        report.srm["same_file_pages"] + report.srm["same_app_pages"] + report.srm["spread_pages"];
     const double fallbacks = report.srm["fallbacks"];
     if (fallbacks > (colored + report.srm["anon_pages"]) / 10) {
         return {

@@ -2,7 +2,7 @@
 /*
  * Serving a request for a colored page.
  *
- * sequence.c says which color; this file says from where. In order:
+ * sequence.c and adaptive.c say which color; this file says from where. In order:
  *
  *  1. A held page of the preferred node. This is the common case, and takes one list's lock.
  *  2. A free page of the home node: the first allowed one that is above its high watermarks.
@@ -18,12 +18,12 @@
  */
 #include <linux/cpuset.h>
 #include <linux/export.h>
-#include <linux/hash.h>
 #include <linux/shmem_fs.h>
 #include <linux/swap.h>
 #include <linux/writeback.h>
 
 #include "../internal.h"
+#include "adaptive.h"
 #include "alloc.h"
 #include "glue/glue.h"
 #include "node.h"
@@ -287,7 +287,27 @@ static struct page *take_for_sequence(const struct srm_alloc *alloc,
 			    SRM_EXTEND_BUDGET * srm_palette.nr_colors);
 }
 
-static struct page *start_sequence(struct srm_alloc *alloc, struct srm_sequence *sequence)
+/* Free pages only: evicting to stay in these colors would shrink the page cache to their share. */
+static struct page *start_in_stream_color(struct srm_alloc *alloc, struct srm_sequence *sequence)
+{
+	struct srm_split split = srm_current_split();
+	unsigned int i, color = READ_ONCE(sequence->color);
+
+	for (i = split.nr_quiet; i < split.nr_colors; i++) {
+		struct page *page;
+
+		color = srm_next_stream_color(split, color);
+		page = take_free(alloc, color);
+		if (page) {
+			srm_sequence_start_in(sequence, &srm_marks, color);
+			srm_count(SRM_STREAM_SEQUENCES, 1);
+			return page;
+		}
+	}
+	return NULL;
+}
+
+static struct page *start_in_best_color(struct srm_alloc *alloc, struct srm_sequence *sequence)
 {
 	int budget = SRM_SCAN_BUDGET;
 	unsigned int color;
@@ -308,13 +328,24 @@ static struct page *start_sequence(struct srm_alloc *alloc, struct srm_sequence 
 	if (!page) {
 		srm_sequence_pause(sequence, &srm_marks);
 		srm_cold_demand(alloc->node->cold, SRM_PAUSE_PAGES);
-		return NULL;
 	}
+	return page;
+}
+
+static struct page *start_sequence(struct srm_alloc *alloc, struct srm_sequence *sequence)
+{
+	struct page *page = NULL;
+
+	if (READ_ONCE(srm_adaptive) && !alloc->may_evict)
+		page = start_in_stream_color(alloc, sequence);
+	page = page ?: start_in_best_color(alloc, sequence);
+	if (!page)
+		return NULL;
 
 	srm_count(SRM_SEQUENCES, 1);
 	trace_srm_sequence_start(sequence == &current->srm.sequence ? NULL :
 				 container_of(sequence, struct address_space, srm_sequence),
-				 page_to_nid(page), color);
+				 page_to_nid(page), srm_pfn_color(&srm_palette, page_to_pfn(page)));
 	return page;
 }
 
@@ -346,9 +377,16 @@ static __always_inline struct page *alloc_in_sequence(struct srm_alloc *alloc,
 	return start_sequence(alloc, sequence);
 }
 
-static __always_inline struct page *alloc_anon(struct srm_alloc *alloc)
+static __always_inline unsigned int anon_color(void)
 {
-	unsigned int color = srm_next_anon_color(&current->srm, srm_palette.nr_colors);
+	if (READ_ONCE(srm_adaptive))
+		return srm_adaptive_anon_color();
+	return srm_next_anon_color(&current->srm, srm_palette.nr_colors);
+}
+
+/* A page that is in no sequence. */
+static __always_inline struct page *alloc_single(struct srm_alloc *alloc, unsigned int color)
+{
 	struct page *page = take_held(alloc, color);
 
 	if (likely(page))
@@ -388,7 +426,10 @@ struct page *__srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_
 		if (!READ_ONCE(srm_anon))
 			return NULL;
 		stat = SRM_ANON_PAGES;
-		page = alloc_anon(&alloc);
+		page = alloc_single(&alloc, anon_color());
+	} else if (request == SRM_SPREAD) {
+		stat = SRM_SPREAD_PAGES;
+		page = alloc_single(&alloc, current->srm.wanted);
 	} else if (request == SRM_MIGRATION) {
 		stat = SRM_MIGRATION_PAGES;
 		page = alloc_migration(&alloc);
@@ -423,8 +464,15 @@ struct folio *__srm_alloc_folio(struct address_space *mapping, pgoff_t index, gf
 	struct folio *folio;
 
 	if (READ_ONCE(srm_file) && mapping_gfp_mask(mapping) & __GFP_MOVABLE) {
+		loff_t size = i_size_read(mapping->host);
+
 		task->file = &mapping->srm_sequence;
-		task->request = srm_heuristic(i_size_read(mapping->host), index, READ_ONCE(srm_tl));
+		task->request = srm_heuristic(size, index, READ_ONCE(srm_tl));
+		if (READ_ONCE(srm_adaptive)) {
+			task->wanted = srm_adaptive_file_color(size, index);
+			if (task->wanted != SRM_NO_COLOR)
+				task->request = SRM_SPREAD;
+		}
 	}
 	folio = filemap_alloc_folio(gfp, 0);
 	/* The allocator can fail before it looks, and the request must not outlive @mapping. */
@@ -434,6 +482,5 @@ struct folio *__srm_alloc_folio(struct address_space *mapping, pgoff_t index, gf
 
 void srm_init_task(struct task_struct *task)
 {
-	/* Short-lived tasks that all began at one color would wear out the first few. */
-	task->srm = (struct srm_task){ .vm_color = hash_32(task->pid, SRM_MAX_COLOR_BITS) };
+	task->srm = (struct srm_task){ .vm_color = srm_first_anon_color(task->pid) };
 }

@@ -21,6 +21,8 @@
 
 /* The sets of one slice, in Intel's sliced caches; a larger slice only wastes some resolution. */
 #define SRM_SLICE_SETS		2048U
+/* The size of a cache that the CPU does not describe. */
+#define SRM_ASSUMED_CACHE	(8U << 20)
 /* A cache with more sets than this is taken to be sliced, whatever the CPU says. */
 #define SRM_MAX_UNSLICED_SETS	8192U
 
@@ -174,7 +176,8 @@ static bool __init has_complex_index(unsigned int leaf)
 }
 
 /* Returns 0 if the CPU does not describe its caches. */
-static unsigned int __init llc_colors(void)
+/* Returns 0, and leaves *@pages alone, if the CPU describes no cache. */
+static unsigned int __init llc_colors(unsigned int *pages)
 {
 	const struct cpu_cacheinfo *caches;
 	unsigned int leaf, colors = 0;
@@ -186,9 +189,11 @@ static unsigned int __init llc_colors(void)
 
 		/* Level 4 is on the memory side, as with eDRAM. */
 		if (cache->type == CACHE_TYPE_UNIFIED && cache->level <= 3 &&
-		    cache->number_of_sets && cache->coherency_line_size)
+		    cache->number_of_sets && cache->coherency_line_size) {
 			colors = srm_cache_colors(cache->number_of_sets, cache->coherency_line_size,
 						  has_complex_index(leaf));
+			*pages = cache->size >> PAGE_SHIFT;
+		}
 	}
 	cpus_read_unlock();
 	return colors;
@@ -197,6 +202,9 @@ static unsigned int __init llc_colors(void)
 const char *__init srm_palette_init(void)
 {
 	unsigned int colors;
+
+	srm_palette.cache_pages = SRM_ASSUMED_CACHE >> PAGE_SHIFT;
+	colors = llc_colors(&srm_palette.cache_pages);
 
 	if (srm_palette.hashed) {
 		if (boot_colors && boot_colors != srm_palette.nr_colors)
@@ -209,7 +217,6 @@ const char *__init srm_palette_init(void)
 		return "from srm_colors";
 	}
 
-	colors = llc_colors();
 	srm_palette_set_count(&srm_palette, colors ?: srm_cache_colors(SRM_SLICE_SETS, 64, false));
 	return colors ? "from the last-level cache" : "assumed: the CPU describes no cache";
 }

@@ -15,6 +15,7 @@
 /**
  * struct srm_palette - the map from frame numbers to colors
  * @nr_colors: a power of two
+ * @cache_pages: the size of the cache that they divide, as far as the CPU tells
  * @hashed: whether @masks define the colors; otherwise the frame number's low bits do
  * @pivots: one frame-number bit per color bit; together they can produce every color
  * @masks: if @hashed, the physical-address bits whose parity is each color bit
@@ -23,6 +24,7 @@
  */
 struct srm_palette {
 	unsigned int nr_colors;
+	unsigned int cache_pages;
 	bool hashed;
 	unsigned long pivots;
 	u64 masks[SRM_MAX_COLOR_BITS];

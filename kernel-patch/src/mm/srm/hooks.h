@@ -19,6 +19,7 @@ enum srm_request {
 	SRM_NO_REQUEST,
 	SRM_SAME_FILE,
 	SRM_SAME_APP,
+	SRM_SPREAD,
 	SRM_ANON,
 	SRM_MIGRATION,
 };

@@ -5,6 +5,7 @@
 #include <linux/log2.h>
 #include <linux/sizes.h>
 
+#include "adaptive.h"
 #include "alloc.h"
 #include "node.h"
 #include "setting.h"
@@ -34,6 +35,9 @@ SRM_SETTING(enabled, srm_buffer, &srm_buffer, 0, 1, switch_buffer);
 SRM_SETTING(tl, srm_tl, &srm_tl, 1, SRM_MAX_TL, NULL);
 SRM_SETTING(file, srm_file, &srm_file, 0, 1, NULL);
 SRM_SETTING(anon, srm_anon, &srm_anon, 0, 1, NULL);
+SRM_SETTING(adaptive, srm_adaptive, &srm_adaptive, 0, 1, NULL);
+SRM_SETTING(stream_share, srm_stream_share, &srm_stream_share, 0, 50, NULL);
+SRM_SETTING(llc_pages, srm_llc_pages, &srm_llc_pages, 1, SZ_1M, NULL);
 
 static ssize_t colors_show(struct kobject *kobj, struct kobj_attribute *attr, char *buf)
 {
@@ -52,9 +56,11 @@ static ssize_t color_masks_show(struct kobject *kobj, struct kobj_attribute *att
 static const char *const srm_stat_names[NR_SRM_STATS] = {
 	[SRM_SAME_FILE_PAGES]		= "same_file_pages",
 	[SRM_SAME_APP_PAGES]		= "same_app_pages",
+	[SRM_SPREAD_PAGES]		= "spread_pages",
 	[SRM_ANON_PAGES]		= "anon_pages",
 	[SRM_MIGRATION_PAGES]		= "migration_pages",
 	[SRM_SEQUENCES]			= "sequences",
+	[SRM_STREAM_SEQUENCES]		= "stream_sequences",
 	[SRM_SHORT_SEQUENCES]		= "short_sequences",
 	[SRM_FALLBACKS]			= "fallbacks",
 	[SRM_REFILLED_PAGES]		= "refilled_pages",
@@ -110,6 +116,9 @@ static struct attribute *srm_attrs[] = {
 	SRM_SETTING_ATTR(tl),
 	SRM_SETTING_ATTR(file),
 	SRM_SETTING_ATTR(anon),
+	SRM_SETTING_ATTR(adaptive),
+	SRM_SETTING_ATTR(stream_share),
+	SRM_SETTING_ATTR(llc_pages),
 	&colors_attr.attr,
 	&color_masks_attr.attr,
 	&stats_attr.attr,
@@ -134,14 +143,15 @@ static int __init srm_init(void)
 	int err;
 
 	srm_marks.nr_colors = srm_palette.nr_colors;
+	srm_llc_pages = srm_llc_pages ?: srm_palette.cache_pages;
 	err = srm_kobj ? srm_nodes_init() : -ENOMEM;
 	if (err || (srm_buffer && switch_buffer(1))) {
 		srm_buffer = 0;
 		state = "off (out of memory)";
 	}
 
-	pr_info("%s, %u colors (%s), srm_tl=%u srm_file=%u srm_anon=%u\n", state,
-		srm_palette.nr_colors, colors_origin, srm_tl, srm_file, srm_anon);
+	pr_info("%s, %u colors (%s), srm_tl=%u srm_file=%u srm_anon=%u srm_adaptive=%u\n", state,
+		srm_palette.nr_colors, colors_origin, srm_tl, srm_file, srm_anon, srm_adaptive);
 	return err ?: sysfs_create_group(srm_kobj, &srm_group);
 }
 late_initcall(srm_init);

@@ -121,7 +121,13 @@ unsigned int srm_sequence_start(struct srm_sequence *sequence, struct srm_marks 
 	return best.color;
 }
 
+void srm_sequence_start_in(struct srm_sequence *sequence, struct srm_marks *marks,
+			   unsigned int color)
+{
+	replace(sequence, marks, current_color(sequence), color);
+}
+
 void srm_sequence_pause(struct srm_sequence *sequence, struct srm_marks *marks)
 {
-	replace(sequence, marks, current_color(sequence), SRM_NO_COLOR);
+	srm_sequence_start_in(sequence, marks, SRM_NO_COLOR);
 }

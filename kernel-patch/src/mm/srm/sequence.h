@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Which color a page should get. All such choices are made here. */
+/* Which color a page should get. The paper's choices are all made here. */
 #ifndef _MM_SRM_SEQUENCE_H
 #define _MM_SRM_SEQUENCE_H
 
+#include <linux/hash.h>
 #include <linux/jiffies.h>
 #include <linux/srm_types.h>
 
@@ -54,6 +55,12 @@ static inline enum srm_request srm_heuristic(loff_t size, pgoff_t index, unsigne
 	return size > (loff_t)tl << PAGE_SHIFT || index >= tl ? SRM_SAME_FILE : SRM_SAME_APP;
 }
 
+/* Short-lived tasks that all began at one color would wear out the first few. */
+static inline unsigned int srm_first_anon_color(pid_t pid)
+{
+	return hash_32(pid, SRM_MAX_COLOR_BITS);
+}
+
 /* The color of a task's next anonymous page. */
 static inline unsigned int srm_next_anon_color(struct srm_task *task, unsigned int nr_colors)
 {
@@ -95,6 +102,10 @@ bool srm_sequence_can_start(const struct srm_sequence *sequence, const struct sr
 /* Ends @sequence and starts the next with one page, in another color, which it returns. */
 unsigned int srm_sequence_start(struct srm_sequence *sequence, struct srm_marks *marks,
 				const struct srm_stock *stock);
+
+/* The same in @color, whoever else uses it. */
+void srm_sequence_start_in(struct srm_sequence *sequence, struct srm_marks *marks,
+			   unsigned int color);
 
 /* Ends @sequence, and leaves the next SRM_PAUSE_PAGES misses uncolored. */
 void srm_sequence_pause(struct srm_sequence *sequence, struct srm_marks *marks);
