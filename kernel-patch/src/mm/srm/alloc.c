@@ -377,9 +377,14 @@ static __always_inline struct page *alloc_in_sequence(struct srm_alloc *alloc,
 	return start_sequence(alloc, sequence);
 }
 
-static __always_inline unsigned int anon_color(void)
+static bool is_anon(enum srm_request request)
 {
-	if (READ_ONCE(srm_adaptive))
+	return request == SRM_ANON || request == SRM_SHMEM;
+}
+
+static __always_inline unsigned int anon_color(enum srm_request request)
+{
+	if (READ_ONCE(srm_adaptive) && request == SRM_ANON)
 		return srm_adaptive_anon_color();
 	return srm_next_anon_color(&current->srm, srm_palette.nr_colors);
 }
@@ -422,11 +427,11 @@ struct page *__srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_
 	alloc.gfp = gfp;
 	alloc.alloc_flags = (alloc_flags & ~ALLOC_WMARK_MASK) | ALLOC_WMARK_HIGH;
 	alloc.ac = ac;
-	if (request == SRM_ANON) {
+	if (is_anon(request)) {
 		if (!READ_ONCE(srm_anon))
 			return NULL;
 		stat = SRM_ANON_PAGES;
-		page = alloc_single(&alloc, anon_color());
+		page = alloc_single(&alloc, anon_color(request));
 	} else if (request == SRM_SPREAD) {
 		stat = SRM_SPREAD_PAGES;
 		page = alloc_single(&alloc, current->srm.wanted);
@@ -445,7 +450,7 @@ struct page *__srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_
 	}
 	if (request != SRM_MIGRATION) {
 		srm_count(SRM_FALLBACKS, 1);
-		trace_srm_fallback(request == SRM_ANON, gfp);
+		trace_srm_fallback(is_anon(request), gfp);
 	}
 	return NULL;
 }

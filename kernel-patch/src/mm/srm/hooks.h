@@ -21,6 +21,7 @@ enum srm_request {
 	SRM_SAME_APP,
 	SRM_SPREAD,
 	SRM_ANON,
+	SRM_SHMEM,
 	SRM_MIGRATION,
 };
 
@@ -54,6 +55,13 @@ static __always_inline void srm_expect_anon(void)
 {
 	if (srm_enabled())
 		current->srm.request = SRM_ANON;
+}
+
+/* The same for shmem, whose pages do not count toward the caller's heap. */
+static __always_inline void srm_expect_shmem(void)
+{
+	if (srm_enabled())
+		current->srm.request = SRM_SHMEM;
 }
 
 /* Until srm_expect_nothing(), the caller's next allocation is the target for @src. */
@@ -115,6 +123,10 @@ static inline struct folio *srm_alloc_folio(struct address_space *mapping, pgoff
 }
 
 static inline void srm_expect_anon(void)
+{
+}
+
+static inline void srm_expect_shmem(void)
 {
 }
 

@@ -38,9 +38,9 @@
 #define SRM_CHUNK		128U
 /* Chunks that one refill may sort; enough to meet any of SRM_MAX_COLORS among random pages. */
 #define SRM_MAX_CHUNKS		32
-/* Frames that one refill may look at, and refills that skip this after a vain look. */
+/* Frames that one refill may look at, and the most refills that skip this after vain looks. */
 #define SRM_MAX_PROBES		1024
-#define SRM_PROBE_REST		64
+#define SRM_PROBE_REST		64U
 
 unsigned int srm_tl __read_mostly = 256;
 
@@ -208,8 +208,9 @@ static unsigned int probe_color(struct srm_pool *pool, unsigned int color, unsig
 			nr++;
 		}
 	}
-	if (!nr)
-		list->rest = SRM_PROBE_REST;
+	/* One vain look may only have crossed a busy stretch; many mean that the color is gone. */
+	list->rest = nr ? 0 : list->backoff;
+	list->backoff = nr ? 0 : min(2 * list->backoff + 1, SRM_PROBE_REST);
 	return nr;
 }
 

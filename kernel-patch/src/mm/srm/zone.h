@@ -18,7 +18,8 @@ struct alloc_context;
  * @pages: loose pages (see glue/glue.h), oldest first
  * @given: pages ever handed out
  * @probe: the frame at which the next search for this color starts
- * @rest: searches to skip, after one that found nothing; both are under zone->lock
+ * @rest: searches to skip, after one that found nothing
+ * @backoff: what @rest becomes after the next such search; all three are under zone->lock
  */
 struct srm_list {
 	spinlock_t lock;	/* protects nr, pages and given */
@@ -27,6 +28,7 @@ struct srm_list {
 	unsigned long given;
 	unsigned long probe;
 	unsigned int rest;
+	unsigned int backoff;
 } ____cacheline_aligned_in_smp;
 
 /**
