@@ -18,6 +18,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 add_compile_options(-Wall -Wextra $<$<BOOL:${CORUN_TESTS}>:-Werror> -Wno-missing-field-initializers)
 
 include(cmake/layout.cmake)
+include(cmake/precompile.cmake)
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 find_package(fmt REQUIRED)

@@ -4,6 +4,7 @@ file(GLOB sources CONFIGURE_DEPENDS
      *.cpp colors/*.cpp commands/*.cpp experiment/*.cpp host/*.cpp kernel/*.cpp lab/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(main|lab/channel|lab/protocol)\\.cpp$")
 add_library(runner STATIC ${sources})
+corun_precompile(runner)
 pkg_check_modules(host_deps REQUIRED IMPORTED_TARGET hwloc numa papi)
 target_link_libraries(runner PRIVATE PkgConfig::host_deps)
 target_link_libraries(runner PUBLIC analysis workloads lab_protocol PRIVATE CLI11::CLI11)

@@ -3,6 +3,8 @@ find_package(GTest REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${sources})
 target_link_libraries(test_support PUBLIC support GTest::gmock)
+target_compile_options(test_support PRIVATE -O0)
+corun_precompile(test_support <gmock/gmock.h>)
 
 include(GoogleTest)
 
@@ -15,6 +17,7 @@ function(corun_test name)
   target_link_libraries(${name} PRIVATE test_support GTest::gtest_main
                                         ${arg_LIBRARIES})
   target_compile_options(${name} PRIVATE -O0)
+  target_precompile_headers(${name} REUSE_FROM test_support)
   if(arg_BOOTS)
     add_dependencies(${name} corun)
     add_test(NAME ${name} COMMAND ${name})

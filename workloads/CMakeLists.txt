@@ -1,6 +1,7 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(workloads STATIC ${sources})
+corun_precompile(workloads)
 target_link_libraries(workloads PUBLIC support)
 
 add_executable(corun-workload main.cpp)

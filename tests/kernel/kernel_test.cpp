@@ -54,7 +54,7 @@ TEST(Kernel, HonorsPlacementOnTwoNodes) {
 
 TEST(Kernel, PassesItsKunitSuites) {
     const auto log = boot_log("kunit.enable=1 kunit.filter_glob=srm_* srm_freq=1");
-    for (const std::string suite : {"srm_color", "srm_sequence", "srm_zone"}) {
+    for (const std::string suite : {"srm_color", "srm_sequence", "srm_zone", "srm_adaptive"}) {
         EXPECT_THAT(log, ContainsRegex("# " + suite + ": pass:[1-9][0-9]* fail:0 skip:0"));
     }
     EXPECT_THAT(log, Not(HasSubstr("not ok")));

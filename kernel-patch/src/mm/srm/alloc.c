@@ -297,7 +297,7 @@ static struct page *start_in_stream_color(struct srm_alloc *alloc, struct srm_se
 		struct page *page;
 
 		color = srm_next_stream_color(split, color);
-		page = take_free(alloc, color);
+		page = take_free(alloc, color, alloc->alloc_flags);
 		if (page) {
 			srm_sequence_start_in(sequence, &srm_marks, color);
 			srm_count(SRM_STREAM_SEQUENCES, 1);

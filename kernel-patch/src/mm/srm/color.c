@@ -175,7 +175,6 @@ static bool __init has_complex_index(unsigned int leaf)
 	return false;
 }
 
-/* Returns 0 if the CPU does not describe its caches. */
 /* Returns 0, and leaves *@pages alone, if the CPU describes no cache. */
 static unsigned int __init llc_colors(unsigned int *pages)
 {
