@@ -11,7 +11,7 @@ target_link_options(corun-agent PRIVATE -static-libstdc++ -static-libgcc LINKER:
 corun_libexec(corun-agent)
 add_dependencies(corun corun-agent)
 
-foreach(api 1 2 3)
+foreach(api 1 2 3 7)
   set(recorder recorder-api${api})
   add_library(${recorder} MODULE recorder/plugin.cpp
                                  ${PROJECT_SOURCE_DIR}/analysis/model/recording_writer.cpp)

@@ -1,5 +1,8 @@
 #include "runner/lab/qemu.hpp"
 
+#include <cstdlib>
+#include <utility>
+
 #include "support/error.hpp"
 #include "support/paths.hpp"
 #include "support/text.hpp"
@@ -8,6 +11,14 @@ namespace corun::lab {
 namespace {
 
 constexpr const char* program = "qemu-system-x86_64";
+
+/// Whether `version`, as "7.2.22", is at least the release major.minor.
+bool at_least(const std::string& version, int major, int minor) {
+    std::vector<std::string> numbers = split(version, '.');
+    numbers.resize(2);
+    return std::pair(std::atoi(numbers[0].c_str()), std::atoi(numbers[1].c_str())) >=
+           std::pair(major, minor);
+}
 
 /// A value within one of QEMU's comma-separated options.
 std::string escaped(const std::string& value) {
@@ -93,10 +104,18 @@ std::string qemu_version() {
     return version;
 }
 
+int recorder_api(const std::string& version) {
+    if (at_least(version, 11, 1)) {
+        return 7;
+    }
+    if (at_least(version, 9, 1)) {
+        return 3;
+    }
+    return at_least(version, 9, 0) ? 2 : 1;
+}
+
 std::string recorder_plugin() {
-    const std::string version = qemu_version();
-    const int major = std::atoi(version.c_str());
-    const int api = major < 9 ? 1 : version.starts_with("9.0") ? 2 : 3;
+    const int api = recorder_api(qemu_version());
     return "file=" + escaped(libexec_path(fmt::format("recorder-api{}.so", api)));
 }
 

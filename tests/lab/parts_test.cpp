@@ -1,6 +1,7 @@
 #include <atomic>
 
 #include "runner/lab/channel.hpp"
+#include "runner/lab/qemu.hpp"
 #include "runner/lab/record.hpp"
 #include "runner/lab/recorder/l1_filter.hpp"
 #include "runner/lab/recorder/string_instruction.hpp"
@@ -93,6 +94,17 @@ TEST(StringInstruction, CountsBytesOfRepeatedCopiesAndFillsOnly) {
     EXPECT_EQ(bytes_per_repeat(0xa548f3), 8U);  // rep movsq
     EXPECT_EQ(bytes_per_repeat(0xa548), 0U);    // movsq
     EXPECT_EQ(bytes_per_repeat(0x90f3), 0U);    // pause
+}
+
+TEST(Qemu, EachReleaseGetsARecorderThatItAccepts) {
+    EXPECT_EQ(recorder_api("7.2.22"), 1);
+    EXPECT_EQ(recorder_api("8.2.2"), 1);
+    EXPECT_EQ(recorder_api("9.0.2"), 2);
+    for (const char* version : {"9.1.0", "9.2.1", "10.0.2", "10.1.0", "10.2.1", "11.0.0"}) {
+        EXPECT_EQ(recorder_api(version), 3) << version;
+    }
+    EXPECT_EQ(recorder_api("11.1.1"), 7);
+    EXPECT_EQ(recorder_api("12.0.0"), 7);
 }
 
 TEST(Trial, RefusesWhatTheLabCannotHold) {

@@ -95,7 +95,7 @@ void on_access(unsigned /*vcpu*/, AccessInfo info, std::uint64_t address, void* 
     }
 }
 
-void on_translation(PluginId id, Block* block);
+void on_translation(Block* block);
 
 void begin_recording() {
     or_exit([] {
@@ -107,16 +107,18 @@ void begin_recording() {
     });
 }
 
+void on_reset() {
+    recorder.instrumenting = true;
+    watch_translations<on_translation>(recorder.id);
+    begin_recording();
+}
+
 void on_begin_marker(unsigned /*vcpu*/, void* /*data*/) {
     if (recorder.instrumenting) {
         begin_recording();
         return;
     }
-    qemu_plugin_reset(recorder.id, [](PluginId id) {
-        recorder.instrumenting = true;
-        qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation);
-        begin_recording();
-    });
+    reset<on_reset>(recorder.id);
 }
 
 void on_end_marker(unsigned /*vcpu*/, void* /*data*/) {
@@ -128,7 +130,7 @@ void on_end_marker(unsigned /*vcpu*/, void* /*data*/) {
     }
 }
 
-void on_translation(PluginId /*id*/, Block* block) {
+void on_translation(Block* block) {
     const bool in_kernel = qemu_plugin_tb_vaddr(block) >> 63 != 0;
     if (in_kernel && (!recorder.instrumenting || recorder.mode == "user")) {
         return;
@@ -188,7 +190,7 @@ extern "C" {
     }
     recorder.id = id;
     recorder.physical = recorder.mode == "physical";
-    qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation);
+    watch_translations<on_translation>(id);
     return 0;
 }
 }

@@ -1,6 +1,6 @@
 // The few calls of QEMU's plugin interface that the recorder needs. Distributions ship no header
-// for it, and it differs by version: RECORDER_API is 1 up to QEMU 8.2, 2 for 9.0, and 3 from 9.1
-// on. QEMU itself refuses a plugin of a version that it no longer supports.
+// for it, and it differs by version: RECORDER_API is 1 up to QEMU 8.2, 2 for 9.0, 3 from 9.1 to
+// 11.0, and 7 from 11.1 on. QEMU itself refuses a plugin of a version that it no longer supports.
 #pragma once
 
 #include <algorithm>
@@ -27,8 +27,6 @@ struct ScoreboardField {
 };
 
 extern "C" {
-void qemu_plugin_reset(PluginId id, void (*then)(PluginId));
-void qemu_plugin_register_vcpu_tb_trans_cb(PluginId id, void (*translated)(PluginId, Block*));
 void qemu_plugin_register_vcpu_insn_exec_cb(Instruction* instruction, void (*ran)(unsigned, void*),
                                             int registers, void* data);
 void qemu_plugin_register_vcpu_mem_cb(Instruction* instruction,
@@ -42,6 +40,15 @@ unsigned qemu_plugin_mem_size_shift(AccessInfo info);
 HardwareAddress* qemu_plugin_get_hwaddr(AccessInfo info, std::uint64_t address);
 bool qemu_plugin_hwaddr_is_io(const HardwareAddress* address);
 std::uint64_t qemu_plugin_hwaddr_phys_addr(const HardwareAddress* address);
+
+#if RECORDER_API >= 7
+void qemu_plugin_reset(PluginId id, void (*then)(void*), void* data);
+void qemu_plugin_register_vcpu_tb_trans_cb(PluginId id, void (*translated)(Block*, void*),
+                                           void* data);
+#else
+void qemu_plugin_reset(PluginId id, void (*then)(PluginId));
+void qemu_plugin_register_vcpu_tb_trans_cb(PluginId id, void (*translated)(PluginId, Block*));
+#endif
 
 #if RECORDER_API >= 3
 std::size_t qemu_plugin_insn_data(const Instruction* instruction, void* bytes, std::size_t room);
@@ -57,6 +64,29 @@ void qemu_plugin_register_vcpu_tb_exec_inline_per_vcpu(Block* block, int operati
 #else
 void qemu_plugin_register_vcpu_tb_exec_inline(Block* block, int operation, void* counter,
                                               std::uint64_t amount);
+#endif
+}
+
+/// Has QEMU drop all callbacks and translated code once the vCPUs have stopped, and call `Then`.
+template <void (*Then)()>
+void reset(PluginId id) {
+#if RECORDER_API >= 7
+    const auto then = [](void* /*data*/) { Then(); };
+    qemu_plugin_reset(id, then, nullptr);
+#else
+    qemu_plugin_reset(id, [](PluginId /*id*/) { Then(); });
+#endif
+}
+
+/// Has QEMU pass each block that it translates to `Translated`.
+template <void (*Translated)(Block*)>
+void watch_translations(PluginId id) {
+#if RECORDER_API >= 7
+    const auto translated = [](Block* block, void* /*data*/) { Translated(block); };
+    qemu_plugin_register_vcpu_tb_trans_cb(id, translated, nullptr);
+#else
+    const auto translated = [](PluginId /*id*/, Block* block) { Translated(block); };
+    qemu_plugin_register_vcpu_tb_trans_cb(id, translated);
 #endif
 }
 
