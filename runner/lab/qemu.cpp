@@ -50,8 +50,7 @@ void add(Launch& launch, const char* option, std::string value) {
 }
 
 void add_processors_and_memory(Launch& launch, const Guest& guest) {
-    // With fast string copies the kernel and libc use `rep movsb`, which is emulated byte by byte.
-    add(launch, "-cpu", "max,erms=off,fsrm=off,la57=off");
+    add(launch, "-cpu", cpu_model(qemu_version()));
     add(launch, "-accel", guest.icount ? "tcg,thread=single" : "tcg,thread=multi");
     if (guest.icount) {
         // Not sleep=off, under which timers race ahead while the guest waits for a disk.
@@ -102,6 +101,13 @@ std::string qemu_version() {
         return said.size() > 3 ? said[3] : "";  // QEMU emulator version X
     }();
     return version;
+}
+
+std::string cpu_model(const std::string& version) {
+    // With fast string instructions the kernel and libc use `rep movsb` and `rep stosb`, which are
+    // emulated byte by byte. QEMU 7 lacks the flag for short fills, and refuses its name.
+    const std::string model = "max,erms=off,fsrm=off,la57=off";
+    return at_least(version, 8, 0) ? model + ",fsrs=off" : model;
 }
 
 int recorder_api(const std::string& version) {

@@ -11,6 +11,9 @@ namespace corun::lab {
 /// "7.2.22". Throws Error if QEMU is not installed.
 std::string qemu_version();
 
+/// The value of -cpu for this version of QEMU.
+std::string cpu_model(const std::string& version);
+
 /// The version of the plugin API with which the recorder runs in this version of QEMU.
 int recorder_api(const std::string& version);
 

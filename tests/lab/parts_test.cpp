@@ -107,6 +107,13 @@ TEST(Qemu, EachReleaseGetsARecorderThatItAccepts) {
     EXPECT_EQ(recorder_api("12.0.0"), 7);
 }
 
+TEST(Qemu, FastFillsAreTurnedOffWhereTheyExist) {
+    EXPECT_THAT(cpu_model("7.2.22"), testing::Not(testing::HasSubstr("fsrs")));
+    for (const char* version : {"8.0.0", "8.2.2", "10.0.2"}) {
+        EXPECT_THAT(cpu_model(version), testing::HasSubstr(",fsrs=off")) << version;
+    }
+}
+
 TEST(Trial, RefusesWhatTheLabCannotHold) {
     Trial trial{.machine = model::load_machine(model::default_machine)};
     const workloads::Spec mm = workloads::parse_spec("mm");
