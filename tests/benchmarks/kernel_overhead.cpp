@@ -38,10 +38,12 @@ void overhead(benchmark::State& state, const std::string& cases,
         const Costs unpatched = with({"--kernel", "unpatched"});
         const Costs off = with({"--arm", "off=srm_buffer=0"});
         const Costs on = with({"--arm", "on=srm_buffer=1 srm_colors=64"});
+        const Costs adaptive = with({"--arm", "on=srm_buffer=1 srm_colors=64 srm_adaptive=1"});
         for (const auto& [name, cost] : unpatched) {
             state.counters[name + ":unpatched"] = cost;
             state.counters[name + ":off"] = off.at(name) / cost;
             state.counters[name + ":on"] = on.at(name) / cost;
+            state.counters[name + ":adaptive"] = adaptive.at(name) / cost;
         }
     }
 }

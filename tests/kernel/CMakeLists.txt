@@ -3,7 +3,7 @@ add_library(kernel_pages STATIC guest/pages.cpp)
 target_link_libraries(kernel_pages PUBLIC support)
 
 add_executable(kernel_checks guest/fixture.cpp guest/coloring_checks.cpp guest/placement_checks.cpp
-                             guest/pressure_checks.cpp)
+                             guest/pressure_checks.cpp guest/adaptive_checks.cpp)
 target_link_libraries(kernel_checks PRIVATE kernel_pages GTest::gmock GTest::gtest_main numa)
 target_compile_options(kernel_checks PRIVATE -O0)
 

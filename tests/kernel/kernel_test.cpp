@@ -31,6 +31,10 @@ TEST(Kernel, ColorsFilesAndHeapsInAgedMemory) {
         {"--arm", "srm=srm_buffer=1 srm_colors=64", "--memory", "512MiB", "--age", "1"});
 }
 
+TEST(Kernel, KeepsStreamsAndHeapsApartWhenAdaptive) {
+    expect_checks_pass("Adaptive.*", {"--arm", "adaptive", "--memory", "512MiB", "--age", "3"});
+}
+
 TEST(Kernel, ColorsNothingUntilSwitchedOn) {
     expect_checks_pass(
         "Off.*", {"--arm", "stock=srm_buffer=0 srm_colors=64", "--memory", "256MiB", "--age", "2"});

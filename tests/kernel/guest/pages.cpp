@@ -152,7 +152,7 @@ std::int64_t counter(const std::string& name) {
 
 std::int64_t pages_given() {
     return counter("same_file_pages") + counter("same_app_pages") + counter("anon_pages") +
-           counter("migration_pages");
+           counter("spread_pages") + counter("migration_pages");
 }
 
 std::int64_t pages_unaccounted_for() {

@@ -1,0 +1,50 @@
+// srm_adaptive=1, on a cache of 4 MiB and 64 colors, of which the last 8 are the stream colors.
+#include <gmock/gmock.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "support/process.hpp"
+#include "tests/kernel/guest/fixture.hpp"
+
+namespace corun::guest {
+namespace {
+
+using Adaptive = Check;
+
+double in_stream_colors(const Frames& frames) {
+    const auto is_stream_color = [](unsigned color) { return color >= 56; };
+    return static_cast<double>(std::ranges::count_if(colors_of(frames), is_stream_color)) /
+           static_cast<double>(frames.size());
+}
+
+/// Runs `body` in a new process, whose heap holds nothing yet.
+void expect_in_new_process(const std::function<bool()>& body) {
+    EXPECT_TRUE(Process([&] { return body() ? 0 : 1; }).wait().ok());
+}
+
+TEST_F(Adaptive, StreamKeepsToItsColors) {
+    const Frames frames = stream(16 * MiB);
+    EXPECT_GT(shown("in stream colors", in_stream_colors(frames)), 0.99);
+    EXPECT_GT(shown("mean run", mean_run(frames)), tl * 0.8);
+}
+
+TEST_F(Adaptive, StreamSpillsInRunsOnceItsColorsAreFull) {
+    const Frames frames = stream(128 * MiB);
+    EXPECT_EQ(frames.size(), 128 * MiB / page_bytes);
+    EXPECT_LT(shown("in stream colors", in_stream_colors(frames)), 0.6);
+    EXPECT_GT(shown("mean run", mean_run(frames)), tl / 2);
+}
+
+TEST_F(Adaptive, HeapAvoidsTheStreamColorsUnlessItFillsTheCache) {
+    expect_in_new_process([] { return in_stream_colors(heap_frames(3 * MiB)) == 0; });
+    expect_in_new_process([] { return unevenness(heap_frames(8 * MiB)) < 0.1; });
+}
+
+TEST_F(Adaptive, FileThatFitsInTheCacheIsSpreadOverIt) {
+    sleep(2);  // ends the burst of misses that came before
+    EXPECT_LT(shown("file", unevenness(stream(3 * MiB))), 0.05);
+}
+
+}  // namespace
+}  // namespace corun::guest
