@@ -43,7 +43,7 @@ int report(const Arguments& arguments) {
 Command report_command() {
     return {
         .name = "report",
-        .summary = "draw saved results again, or compare several",
+        .summary = "Draw saved results again, or compare several",
         .details =
             "RESULTS is a file from --json, or the results.json or the folder that\n"
             "`corun reproduce` wrote. Several co-runs, or several results of one\n"

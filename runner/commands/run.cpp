@@ -118,7 +118,8 @@ Command run_command() {
         .name = "corun",
         .summary = "Measure how much programs that share a cache slow each other down",
         .details =
-            "The default arms are stock (srm_buffer=0) and srm (srm_buffer=1 srm_tl=256).\n"
+            "The default arms are stock (srm_buffer=0), srm (srm_buffer=1 srm_tl=256) and\n"
+            "adaptive (srm, with srm_adaptive=1).\n"
             "The lab boots the real kernel in QEMU and models the caches; its figures are\n"
             "modeled. The host back end times this machine.\n\n" +
             workloads::describe_builtins(),

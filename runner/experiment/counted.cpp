@@ -52,7 +52,7 @@ std::vector<std::string> read_counters(const Toml& listed, const std::vector<Set
 
 Formula read_formula(const std::string& key, const Toml& table, const std::vector<Setup>& setups) {
     table.allow_only({"title", "unit", "of", "per", "over"});
-    Formula formula{.metric = {checked_name(key, table), key},
+    Formula formula{.metric = Metric{checked_name(key, table), key},
                     .of = read_counters(table["of"], setups),
                     .origin = table.where()};
     if (const auto title = table.find("title")) {

@@ -88,7 +88,8 @@ public:
     Figure figure(const Toml& table) {
         table.allow_only({"what", "says", "metric", "where", "minus", "take", "remark"});
         const Metric& ours = metric(table["metric"].text(), table["metric"]);
-        Figure figure{.comparison = {.what = table["what"].text(),
+        // GCC 12 destroys an unnamed inner aggregate twice if a later member's initializer throws.
+        Figure figure{.comparison = Comparison{.what = table["what"].text(),
                                      .unit = ours.unit,
                                      .paper = table["says"].text(),
                                      .remark = text_or_empty(table, "remark")},

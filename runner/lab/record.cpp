@@ -111,7 +111,8 @@ std::string recording_key(const Trial& trial) {
     static const Fingerprint tools = Fingerprint()
                                          .add_contents(lab_image())
                                          .add_contents(libexec_path("corun-agent"))
-                                         .add_contents(libexec_path("recorder-api1.so"));
+                                         .add_contents(libexec_path("recorder-api1.so"))
+                                         .add(qemu_version());
     Fingerprint key = tools;
     for (const workloads::Spec& spec : trial.workloads) {
         key.add(workloads::to_string(spec));

@@ -43,14 +43,19 @@ private:
     std::optional<TempDir> temporary_;
 };
 
+/// srm_adaptive picks a page's color by its own task's history, unless the stream colors are full.
+/// Then placement depends on who else is running, and a solo run needs a boot of its own.
+bool streams_spilled(const Arm& arm, workloads::Counters counters) {
+    return arm.turns_on("adaptive") && counters["sequences"] > counters["stream_sequences"];
+}
+
 Measurement solo(const Trial& trial, std::size_t index, const Recorded& together, bool reuse) {
     const auto replay_alone = [&](const fs::path& recording) {
         return model::replay(trial.machine, {recording}, {.seed = trial.seed}).passes[0];
     };
-    if (!trial.arm.turns_on("adaptive")) {
+    if (!streams_spilled(trial.arm, together.report.srm)) {
         return replay_alone(together.paths[index]);
     }
-    // Where this kernel puts a workload's pages depends on who else is running.
     Trial alone = trial;
     alone.workloads = {trial.workloads[index]};
     return replay_alone(Recorded(alone, reuse).paths[0]);
@@ -115,7 +120,7 @@ Modeled model_trial(const Trial& trial, bool reuse) {
     const Recorded recorded(trial, reuse);
     model::Replay together =
         model::replay(trial.machine, recorded.paths, {.seed = trial.seed, .occupancy = true});
-    Modeled modeled{.run = {.seed = trial.seed, .counters = recorded.report.srm},
+    Modeled modeled{.run = Run{.seed = trial.seed, .counters = recorded.report.srm},
                     .occupancy = std::move(together.occupancy),
                     .warnings = coloring_warnings(trial.arm, recorded.report),
                     .facts = {{"corun", std::string(version())},

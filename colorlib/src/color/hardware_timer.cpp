@@ -93,6 +93,7 @@ public:
 
     std::vector<std::uint64_t> frames(std::span<const Page> pages) override {
         constexpr std::uint64_t frame_bits = (std::uint64_t{1} << 55U) - 1;
+        constexpr std::uint64_t present = std::uint64_t{1} << 63U;
         const std::unique_ptr<std::FILE, int (*)(std::FILE*)> pagemap(
             std::fopen("/proc/self/pagemap", "re"), std::fclose);
         std::vector<std::uint64_t> numbers;
@@ -101,7 +102,7 @@ public:
             const auto at = std::bit_cast<std::uintptr_t>(page) / page_bytes() * sizeof entry;
             if (!pagemap ||
                 pread(fileno(pagemap.get()), &entry, sizeof entry, static_cast<off_t>(at)) <= 0 ||
-                (entry & frame_bits) == 0) {
+                (entry & present) == 0 || (entry & frame_bits) == 0) {
                 return {};
             }
             numbers.push_back(entry & frame_bits);

@@ -68,10 +68,16 @@ unsigned int srm_adaptive_file_color(loff_t size, pgoff_t index)
 unsigned int srm_adaptive_anon_color(void)
 {
 	unsigned int turn = current->srm.vm_color++;
-	/* Its faults count what it has freed, and its resident pages what it inherited. */
 	unsigned long held = turn - srm_first_anon_color(current->pid);
 
-	if (current->mm)
-		held = min(held, get_mm_counter(current->mm, MM_ANONPAGES));
+	if (current->mm) {
+		unsigned long resident = get_mm_counter(current->mm, MM_ANONPAGES);
+
+		/*
+		 * Its faults count what it has freed, and its resident pages what it inherited, so
+		 * the lesser is nearer. But threads share a heap, of which each faults only a part.
+		 */
+		held = thread_group_empty(current) ? min(held, resident) : resident;
+	}
 	return srm_heap_color(srm_current_split(), held, turn);
 }

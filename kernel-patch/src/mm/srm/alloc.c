@@ -99,11 +99,6 @@ static __always_inline struct page *take_held(const struct srm_alloc *alloc, uns
 	return NULL;
 }
 
-static unsigned int down_to_low(const struct srm_alloc *alloc)
-{
-	return (alloc->alloc_flags & ~ALLOC_WMARK_MASK) | ALLOC_WMARK_LOW;
-}
-
 static void find_home(struct srm_alloc *alloc)
 {
 	const struct alloc_context *ac = alloc->ac;
@@ -181,7 +176,8 @@ static void call_kswapd(const struct srm_alloc *alloc)
 		return;
 
 	for (i = 0; i < alloc->nr_pools; i++)
-		srm_pool_refill(alloc->pools[i], SRM_NO_COLOR, ac, down_to_low(alloc));
+		srm_pool_refill(alloc->pools[i], SRM_NO_COLOR, ac,
+				srm_down_to_low(alloc->alloc_flags));
 	for_next_zone_zonelist_nodemask(zone, z, ac->highest_zoneidx, ac->nodemask)
 		wakeup_kswapd(zone, alloc->gfp, 0, ac->highest_zoneidx);
 }
@@ -259,7 +255,7 @@ static struct page *take_at_home(const struct srm_alloc *alloc, unsigned int col
 
 	if (!page && alloc->may_evict && alloc->nr_pools)
 		page = take_cold(alloc, color, wanted, budget);
-	return page ?: take_free(alloc, color, down_to_low(alloc));
+	return page ?: take_free(alloc, color, srm_down_to_low(alloc->alloc_flags));
 }
 
 static struct srm_supply get_supply(const struct srm_stock *stock, unsigned int color)
@@ -405,7 +401,7 @@ static __always_inline struct page *alloc_single(struct srm_alloc *alloc, unsign
 static struct page *alloc_migration(struct srm_alloc *alloc)
 {
 	find_home(alloc);
-	return take_free(alloc, current->srm.wanted, down_to_low(alloc));
+	return take_free(alloc, current->srm.wanted, srm_down_to_low(alloc->alloc_flags));
 }
 
 struct page *__srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_flags,

@@ -97,6 +97,9 @@ static bool may_evict(struct folio *folio, gfp_t gfp)
 		return false;
 	if (folio_mapped(folio) || folio_test_dirty(folio) || folio_test_writeback(folio))
 		return false;
+	/* Only reclaim gives a page of the kernel's pageblocks back to its own free list. */
+	if (!is_migrate_movable(get_pageblock_migratetype(&folio->page)))
+		return false;
 	if (srm_retention_keeps(folio))
 		return false;
 

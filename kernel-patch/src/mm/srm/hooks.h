@@ -32,7 +32,7 @@ struct page *__srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_
 			      const struct alloc_context *ac);
 void __srm_expect_migration(struct folio *src);
 void __srm_count_migration(struct folio *src, struct folio *dst);
-bool __srm_match_compaction(struct compact_control *cc, struct folio *src);
+void __srm_match_compaction(struct compact_control *cc, struct folio *src);
 void __srm_drain_allowed(const struct alloc_context *ac);
 
 /* Gives what is held of @zone, or of all zones if it is NULL, back to the buddy allocator. */
@@ -99,10 +99,11 @@ static inline void srm_count_migration(struct folio *src, struct folio *dst)
 		__srm_count_migration(src, dst);
 }
 
-/* Tries to make compaction's next free page one of @src's color. False if @src should not move. */
-static inline bool srm_match_compaction(struct compact_control *cc, struct folio *src)
+/* Tries to make compaction's next free page one of @src's color. */
+static inline void srm_match_compaction(struct compact_control *cc, struct folio *src)
 {
-	return !srm_enabled() || __srm_match_compaction(cc, src);
+	if (srm_enabled())
+		__srm_match_compaction(cc, src);
 }
 
 #else /* CONFIG_SRM_BUFFER */
@@ -152,9 +153,8 @@ static inline void srm_count_migration(struct folio *src, struct folio *dst)
 {
 }
 
-static inline bool srm_match_compaction(struct compact_control *cc, struct folio *src)
+static inline void srm_match_compaction(struct compact_control *cc, struct folio *src)
 {
-	return true;
 }
 
 #endif /* CONFIG_SRM_BUFFER */

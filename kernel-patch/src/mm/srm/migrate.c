@@ -5,7 +5,7 @@
  * Most migrations allocate their target, so they only have to ask for the color. Compaction picks
  * from free pages that it has isolated itself, about as many as it is moving. That is too few to
  * have every color, so it is made to isolate a few times the color count. If that does not help,
- * compaction that somebody needs moves the page to another color, and the optional kind stops.
+ * the page moves to another color: holding compaction up would cost huge pages.
  */
 #include <linux/mm.h>
 
@@ -17,8 +17,6 @@
 
 /* Compaction isolates more free pages for the sake of a color while it has fewer per color. */
 #define SRM_STOCK_PER_COLOR 8
-/* How often it does so for one page. */
-#define SRM_STOCK_TRIES 4
 
 static unsigned int folio_color(struct folio *folio)
 {
@@ -82,33 +80,15 @@ static bool find_color(struct compact_control *cc, unsigned int color)
 	return false;
 }
 
-/* Is nobody waiting for this compaction, and could those who asked for it do without? */
-static bool is_optional(const struct compact_control *cc)
-{
-	return cc->proactive_compaction ||
-	       (!cc->direct_compaction && cc->order > PAGE_ALLOC_COSTLY_ORDER);
-}
-
-bool __srm_match_compaction(struct compact_control *cc, struct folio *src)
+void __srm_match_compaction(struct compact_control *cc, struct folio *src)
 {
 	unsigned int stock = SRM_STOCK_PER_COLOR * srm_palette.nr_colors;
 	unsigned int color = folio_color(src);
-	int tries;
 
-	if (!has_color_to_keep(src) || find_color(cc, color))
-		return true;
+	if (!has_color_to_keep(src) || find_color(cc, color) || cc->nr_freepages >= stock)
+		return;
 
-	for (tries = 0; tries < SRM_STOCK_TRIES; tries++) {
-		/* Such a stock is what the pages moved so far had no use for. */
-		if (cc->nr_freepages >= stock) {
-			if (cc->direct_compaction)
-				break;
-			srm_compaction_release(cc);
-		}
-		srm_compaction_isolate(cc, stock - cc->nr_freepages);
-		if (find_color(cc, color))
-			return true;
-	}
-	return !is_optional(cc);
+	srm_compaction_isolate(cc, stock - cc->nr_freepages);
+	find_color(cc, color);
 }
 #endif /* CONFIG_COMPACTION */

@@ -167,7 +167,7 @@ static unsigned long srm_shrink_scan(struct shrinker *shrinker, struct shrink_co
 	int i;
 
 	/* The lowest zone first, as more allocations can use it. */
-	for (i = 0; i < MAX_NR_ZONES && freed < sc->nr_to_scan; i++)
+	for (i = 0; node && i < MAX_NR_ZONES && freed < sc->nr_to_scan; i++)
 		freed += srm_pool_release(node->pools[i], per_color);
 	if (!freed)
 		return SHRINK_STOP;

@@ -157,7 +157,9 @@ static unsigned int sort_chunk(struct srm_pool *pool, unsigned int room,
 	unsigned int nr;
 	long spare;
 
-	srm_buddy_take_percpu(pool->zone, room, &pages);
+	/* As for the allocator, the low watermark guards the per-CPU lists too. */
+	if (srm_buddy_spare(pool->zone, ac, srm_down_to_low(alloc_flags)) > 0)
+		srm_buddy_take_percpu(pool->zone, room, &pages);
 	if (!list_empty(&pages))
 		return srm_pool_add(pool, &pages);
 

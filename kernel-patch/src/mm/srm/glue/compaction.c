@@ -14,9 +14,3 @@ void srm_compaction_isolate(struct compact_control *cc, unsigned int nr)
 	cc->nr_freepages += nr_freepages;
 	cc->nr_migratepages = nr_migratepages;
 }
-
-void srm_compaction_release(struct compact_control *cc)
-{
-	release_free_list(cc->freepages);
-	cc->nr_freepages = 0;
-}

@@ -9,10 +9,15 @@
 #ifndef _MM_SRM_GLUE_H
 #define _MM_SRM_GLUE_H
 
-#include <linux/mmzone.h>
+#include <linux/mm.h>
 
-struct alloc_context;
-struct compact_control;
+#include "../../internal.h"
+
+/* The same ALLOC_ flags, with the low watermark. */
+static inline unsigned int srm_down_to_low(unsigned int alloc_flags)
+{
+	return (alloc_flags & ~ALLOC_WMARK_MASK) | ALLOC_WMARK_LOW;
+}
 
 /* Free pages above the watermark in @alloc_flags, as far as they are usable. May be negative. */
 long srm_buddy_spare(struct zone *zone, const struct alloc_context *ac, unsigned int alloc_flags);
@@ -43,8 +48,9 @@ bool srm_inactive_is_low(struct pglist_data *pgdat);
 /* The multi-gen LRU protects a file folio in the old generations if it has one of these flags. */
 unsigned long srm_lru_gen_protected_flags(struct lruvec *lruvec);
 
-/* Has the free scanner isolate up to @nr more pages, or gives back all that it has. */
+#ifdef CONFIG_COMPACTION
+/* Has the free scanner isolate up to @nr more pages. */
 void srm_compaction_isolate(struct compact_control *cc, unsigned int nr);
-void srm_compaction_release(struct compact_control *cc);
+#endif
 
 #endif /* _MM_SRM_GLUE_H */
