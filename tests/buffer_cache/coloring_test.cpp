@@ -1,3 +1,5 @@
+#include <bit>
+#include <map>
 #include <set>
 #include <thread>
 
@@ -113,6 +115,27 @@ TEST_F(Coloring, EveryPageOfALargeBlockHasOneOfTheChosenColors) {
         used.insert(wide.color_of(buffer).value());
     }
     EXPECT_THAT(used, testing::ElementsAre(1, 3));
+}
+
+TEST_F(Coloring, EachColorHasOneRangeOfAddressesWhateverTheBlockSize) {
+    for (const std::size_t bytes : {page_bytes() / 4, page_bytes(), 2 * page_bytes()}) {
+        BufferCache odd({.buffers = 37, .block_bytes = bytes, .palette = palette});
+        const DeviceId device = odd.attach(std::make_shared<FakeDevice>(0));
+        std::map<const std::byte*, Color> by_address;
+        for (Block block = 0; block < 37; ++block) {
+            const ReadBuffer buffer = odd.bread(device, block);
+            const std::byte* start = buffer.bytes().data();
+            const Page page = start - std::bit_cast<std::uintptr_t>(start) % page_bytes();
+            EXPECT_THAT(palette.colors_of({&page, 1}), Each(odd.color_of(buffer)));
+            by_address[start] = odd.color_of(buffer).value();
+        }
+        std::vector<Color> colors;
+        colors.reserve(by_address.size());
+        for (const auto& [start, color] : by_address) {
+            colors.push_back(color);
+        }
+        EXPECT_EQ(run_lengths(colors).size(), 4) << bytes;
+    }
 }
 
 TEST(Uncolored, APoolThatCannotBeColoredWorksAndSaysWhy) {

@@ -7,7 +7,8 @@ namespace colorlib::buffer {
 
 Frames::Frames(const BufferCacheOptions& options)
     : block_bytes_(options.block_bytes),
-      stride_(std::max<std::size_t>(page_bytes() / block_bytes_, 1)) {
+      sharing_(std::max<std::size_t>(page_bytes() / block_bytes_, 1)),
+      units_((options.buffers + sharing_ - 1) / sharing_) {
     const std::size_t pages = (options.buffers * block_bytes_ + page_bytes() - 1) / page_bytes();
     if (options.palette || options.detect_palette) {
         try {
@@ -36,8 +37,8 @@ void Frames::color(const BufferCacheOptions& options, std::size_t pages) {
         std::iota(colors.begin(), colors.end(), 0);
     }
     std::vector<Color> pattern;
-    for (const Color color : colors) {
-        pattern.insert(pattern.end(), std::max<std::size_t>(block_bytes_ / page_bytes(), 1), color);
+    for (std::size_t unit = 0; unit < units_; ++unit) {
+        pattern.insert(pattern.end(), pages / units_, colors[unit * colors.size() / units_]);
     }
     start_ = colored_.emplace(palette, pattern, pages).bytes().data();
     colors_ = colors;

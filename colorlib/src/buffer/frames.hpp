@@ -8,6 +8,9 @@
 namespace colorlib::buffer {
 
 /// The memory of the buffers, aligned for O_DIRECT. All pages of one buffer have one color.
+///
+/// Each color has one range of addresses. A processor prefetches past the end of a buffer, so with
+/// the colors interleaved, a scan of one color would load lines of the others.
 class Frames {
 public:
     /// Falls back to uncolored memory, with a warning. Throws Error if there is none either.
@@ -22,7 +25,8 @@ public:
 
     /// Where a buffer's color stands in `colors()`; 0 if uncolored.
     [[nodiscard]] unsigned color_index(Slot slot) const noexcept {
-        return colors_.empty() ? 0 : static_cast<unsigned>(slot / stride_ % colors_.size());
+        return colors_.empty() ? 0
+                               : static_cast<unsigned>(slot / sharing_ * colors_.size() / units_);
     }
 
     [[nodiscard]] const std::string& description() const noexcept { return description_; }
@@ -37,7 +41,8 @@ private:
     void color(const BufferCacheOptions& options, std::size_t pages);
 
     std::size_t block_bytes_;
-    std::size_t stride_;  // Buffers in a row that share a color.
+    std::size_t sharing_;  // Buffers in a unit: a page or a buffer, whichever is larger.
+    std::size_t units_;
     std::vector<Color> colors_;
     std::optional<ColoredPages> colored_;
     std::unique_ptr<std::byte, Free> plain_;

@@ -5,8 +5,7 @@
 // the same thread's next miss.
 //
 // Invariants:
-//  - A buffer changes its key only under the mutex and its own exclusive latch, and only when
-//  clean.
+//  - Only a clean buffer changes its key, under the mutex and its own exclusive latch.
 //  - A buffer that has a key and is not held exclusively has the block's contents.
 //  - A buffer that the policy does not rank has the `parked` flag, so its release takes the mutex.
 //    That rescues it from the zone, and wakes threads that found every buffer pinned.
