@@ -27,11 +27,18 @@ CountingCache::CountingCache(std::string_view policy, Capacity capacity) : capac
     }
 }
 
+// A request reads the index and then the entry, and in a large cache waits for memory both times.
+// So each is loaded some requests ahead. A small cache's entries are at hand without that.
 void CountingCache::run(std::span<const Request> requests) {
     constexpr std::size_t lookahead = 8;
+    const bool large = index_.slots() > 16384;
     for (std::size_t index = 0; index < requests.size(); ++index) {
-        if (index + lookahead < requests.size()) {
-            index_.prefetch(requests[index + lookahead].id);
+        if (index + 2 * lookahead < requests.size()) {
+            index_.prefetch(requests[index + 2 * lookahead].id);
+        }
+        if (large && index + lookahead < requests.size()) {
+            const std::uint64_t id = requests[index + lookahead].id;
+            policy_->prefetch(id, index_.guess(id));
         }
         access(requests[index], [](const colorlib::Victim& /*victim*/) {});
     }

@@ -74,6 +74,10 @@ public:
 
     /// Whether the policy relies on `next_use`, which only a replay can supply.
     [[nodiscard]] virtual bool needs_future() const { return false; }
+
+    /// A hint that `id` is requested soon, and is probably in `slot`, or missing if that is
+    /// `no_slot`. The slot may be any that has been inserted. It changes no decision.
+    virtual void prefetch(std::uint64_t /*id*/, Slot /*slot*/) const noexcept {}
 };
 
 /// Makes the policy `name[:key=value,...]`, such as "lru" or "content:decay=1000,ties=largest",

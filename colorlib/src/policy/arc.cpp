@@ -69,6 +69,14 @@ public:
                std::to_string(ghosts_.size(again)) + " in B2";
     }
 
+    void prefetch(std::uint64_t id, Slot slot) const noexcept override {
+        if (slot == no_slot) {
+            ghosts_.prefetch(id);
+        } else {
+            lists_.prefetch(slot);
+        }
+    }
+
 private:
     SizedLists lists_;
     Ghosts ghosts_;

@@ -30,6 +30,8 @@ public:
         }
     }
 
+    void prefetch(std::uint64_t id) const noexcept { index_.prefetch(id); }
+
     [[nodiscard]] std::uint64_t size(unsigned list) const noexcept { return lists_.size(list); }
 
 private:

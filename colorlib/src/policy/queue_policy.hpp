@@ -15,6 +15,12 @@ public:
 
     void erase(Slot slot) override { queue_.remove(slot); }
 
+    void prefetch(std::uint64_t /*id*/, Slot slot) const noexcept final {
+        if (slot != no_slot) {
+            queue_.prefetch(slot);
+        }
+    }
+
 protected:
     SlotLists<Data>& queue() noexcept { return queue_; }
     [[nodiscard]] const SlotLists<Data>& queue() const noexcept { return queue_; }

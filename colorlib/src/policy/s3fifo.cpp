@@ -54,6 +54,14 @@ public:
         return "ghosts " + std::to_string(ghosts_.size(0));
     }
 
+    void prefetch(std::uint64_t id, Slot slot) const noexcept override {
+        if (slot == no_slot) {
+            ghosts_.prefetch(id);
+        } else {
+            queues_.prefetch(slot);
+        }
+    }
+
 private:
     static std::uint64_t percent_of(std::uint64_t whole, unsigned percent) {
         return whole / 100 * percent + whole % 100 * percent / 100;

@@ -42,6 +42,7 @@ public:
     [[nodiscard]] Slot oldest(unsigned list) const noexcept { return lists_.oldest(list); }
     [[nodiscard]] std::uint64_t size(unsigned list) const noexcept { return sizes_[list]; }
     [[nodiscard]] const Entry& operator[](Slot slot) const noexcept { return lists_[slot]; }
+    void prefetch(Slot slot) const noexcept { lists_.prefetch(slot); }
     unsigned& count(Slot slot) noexcept { return lists_[slot].count; }
 
 private:

@@ -50,6 +50,9 @@ public:
     [[nodiscard]] Slot oldest(unsigned list = 0) const noexcept { return after(list); }
     [[nodiscard]] Slot newer(Slot slot) const noexcept { return after(slot + lists_); }
 
+    /// Starts loading a slot that has been pushed at some time.
+    void prefetch(Slot slot) const noexcept { __builtin_prefetch(&nodes_[slot + lists_]); }
+
     Data& operator[](Slot slot) noexcept { return nodes_[slot + lists_].data; }
     const Data& operator[](Slot slot) const noexcept { return nodes_[slot + lists_].data; }
 

@@ -73,7 +73,24 @@ public:
         const std::size_t group = home(hash(id));
         __builtin_prefetch(&words_[group]);
         __builtin_prefetch(&slots_[group * 8]);
+        asm volatile("");  // Or GCC 12 finds that the function has no effect, and drops its calls.
     }
+
+    /// The second stage of `prefetch`. Gives the slot that `id` probably has, or `no_slot`, without
+    /// waiting for the memory that would confirm it.
+    [[nodiscard]] Slot guess(std::uint64_t id) const noexcept {
+        const std::uint64_t hashed = hash(id);
+        const std::uint64_t found = matches(words_[home(hashed)], tag(hashed));
+        if (found == 0) {
+            return no_slot;
+        }
+        const Slot slot = slots_[place(home(hashed), found)];
+        __builtin_prefetch(&ids_[slot]);
+        return slot;
+    }
+
+    /// How many slots there are, in use or free.
+    [[nodiscard]] std::size_t slots() const noexcept { return ids_.size(); }
 
 private:
     static constexpr std::uint64_t each_tag = 0x0001010101010101;
