@@ -169,7 +169,7 @@ std::string about_policies() {
 Command replay_command() {
     return {
         .name = "replay",
-        .summary = "count the misses of replacement policies on a trace",
+        .summary = "Count the misses of replacement policies on a trace",
         .details = about_policies(),
         .operands = {"TRACE", 1, 1},
         .options = with_trace_options({
@@ -188,7 +188,7 @@ Command replay_command() {
 Command explore_command() {
     return {
         .name = "explore",
-        .summary = "make a page that steps through policies side by side",
+        .summary = "Make a page that steps through policies side by side",
         .details = about_policies(),
         .operands = {"ID...|TRACE", 1, Operands::any},
         .options = with_trace_options({
@@ -208,7 +208,7 @@ Command explore_command() {
 
 Command cache_command() {
     return {.name = "cache",
-            .summary = "replacement policies on a trace",
+            .summary = "Run replacement policies on a trace",
             .subcommands = {replay_command(), explore_command()}};
 }
 
