@@ -53,8 +53,8 @@ std::vector<std::string> all_blocks(const std::string& kind) {
 Captured run_script(const std::string& script, const fs::path& folder) {
     return capture(
         {.argv = {"bash", "-ec", script},
-         .directory = folder,
-         .environment = {fmt::format("PATH={}/bin:{}", prefix().string(), std::getenv("PATH"))}});
+         .environment = {fmt::format("PATH={}/bin:{}", prefix().string(), std::getenv("PATH"))},
+         .directory = folder});
 }
 
 void disarm(Command& command) {

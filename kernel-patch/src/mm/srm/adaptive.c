@@ -11,8 +11,10 @@
  *    outgrown those. A heap of the cache's size, or larger, is thus as even as the paper's. The
  *    order does not depend on whether anything is streaming yet, so no page ever has to move.
  *  - What could stay in the cache is no stream. Files that fit in it are spread over all colors,
- *    until a burst of misses has read a cacheful. Bursts belong to process groups, so that a script
- *    which runs one program for each file is still seen to scan.
+ *    until a burst of misses has read a cacheful. Those that would fit in the stream colors too are
+ *    spread only until it has read that much, since each spread page of a scan costs others a line
+ *    for a line. Bursts belong to process groups, so that a script which runs one program for each
+ *    file is still seen to scan.
  *
  * Nothing here is locked. A lost count, or two groups that share a burst, only means that a file
  * gets the other treatment.
@@ -34,6 +36,15 @@ static struct {
 	struct srm_burst burst ____cacheline_aligned_in_smp;
 } bursts[1 << SRM_BURST_BITS];
 
+/* How far into a burst a file of @size pages may begin, and still be spread. */
+static unsigned int allowance(struct srm_split split, unsigned long size, unsigned long index)
+{
+	unsigned int stream_pages = split.pages - split.pages / split.nr_colors * split.nr_quiet;
+
+	/* A file that is being written has no size to go by. */
+	return size > stream_pages && index <= size ? split.pages : stream_pages;
+}
+
 unsigned int srm_burst_color(struct srm_burst *burst, struct srm_split split, unsigned long size,
 			     unsigned long index, unsigned long now)
 {
@@ -48,7 +59,8 @@ unsigned int srm_burst_color(struct srm_burst *burst, struct srm_split split, un
 	WRITE_ONCE(burst->pages, pages + 1);
 
 	/* Less @index, it is the burst's length when this file began: a file is treated as a whole. */
-	if (size > split.pages || index >= split.pages || pages >= split.pages + index)
+	if (size > split.pages || index >= split.pages ||
+	    pages >= index + allowance(split, size, index))
 		return SRM_NO_COLOR;
 	return pages & (split.nr_colors - 1);
 }

@@ -64,6 +64,16 @@ static void only_the_first_cacheful_of_a_burst_is_spread(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, spread(&burst, 3, 3 * SRM_BURST_GAP + 1), 3);
 }
 
+static void small_files_are_spread_only_while_the_stream_colors_would_hold_them(struct kunit *test)
+{
+	struct srm_burst burst = {};
+
+	KUNIT_EXPECT_EQ(test, spread(&burst, WAYS, 0), WAYS);
+	KUNIT_EXPECT_EQ(test, spread(&burst, WAYS, 0), WAYS);
+	KUNIT_EXPECT_EQ(test, spread(&burst, WAYS, 0), 0);
+	KUNIT_EXPECT_EQ(test, spread(&burst, 3 * WAYS, 0), 3 * WAYS);
+}
+
 static void file_larger_than_the_cache_is_a_stream_from_its_start(struct kunit *test)
 {
 	struct srm_burst burst = {};
@@ -76,6 +86,7 @@ static struct kunit_case adaptive_cases[] = {
 	KUNIT_CASE(sequences_take_turns_in_the_stream_colors),
 	KUNIT_CASE(heap_avoids_the_stream_colors_until_it_needs_them),
 	KUNIT_CASE(only_the_first_cacheful_of_a_burst_is_spread),
+	KUNIT_CASE(small_files_are_spread_only_while_the_stream_colors_would_hold_them),
 	KUNIT_CASE(file_larger_than_the_cache_is_a_stream_from_its_start),
 	{}
 };
