@@ -51,7 +51,9 @@ void add(Launch& launch, const char* option, std::string value) {
 
 void add_processors_and_memory(Launch& launch, const Guest& guest) {
     add(launch, "-cpu", cpu_model(qemu_version()));
-    add(launch, "-accel", guest.icount ? "tcg,thread=single" : "tcg,thread=multi");
+    // Before 8.1 a vCPU thread can run stale code while another patches it, as a static key does.
+    const bool parallel = !guest.icount && at_least(qemu_version(), 8, 1);
+    add(launch, "-accel", parallel ? "tcg,thread=multi" : "tcg,thread=single");
     if (guest.icount) {
         // Not sleep=off, under which timers race ahead while the guest waits for a disk.
         add(launch, "-icount", "shift=0,sleep=on");

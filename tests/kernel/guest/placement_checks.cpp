@@ -12,12 +12,6 @@ namespace {
 
 constexpr unsigned long mask_bits = 64;
 
-fs::path block_folder(std::uint64_t frame) {
-    const fs::path memory = "/sys/devices/system/memory";
-    static const auto bytes = std::stoull(read_file(memory / "block_size_bytes"), nullptr, 16);
-    return memory / ("memory" + std::to_string(frame * page_bytes / bytes));
-}
-
 class Placement : public Check {
 protected:
     void TearDown() override {
@@ -91,14 +85,17 @@ TEST_F(Placement, MigrationToAnotherNodeKeepsColors) {
 
 TEST_F(Placement, HeldPagesDoNotBlockOfflining) {
     set_policy(MPOL_BIND, 0b10);
-    const auto before = stream(8 * MiB);
+    const auto before = stream(160 * MiB);
     ASSERT_GT(counter("zone_pages"), 1000);
 
-    const auto block = block_folder(before.back());
+    // Not the last block, which has the firmware's tables and so cannot go.
+    const auto block = fs::path("/sys/devices/system/memory/memory6");
+    const auto in_block = [](std::uint64_t frame) { return frame * page_bytes / (128 * MiB) == 6; };
+    ASSERT_TRUE(std::ranges::any_of(before, in_block));
     ASSERT_EQ(trim(read_file(block / "valid_zones")), "Movable");
     write_file(block / "state", "offline");
     const auto after = cached_frames(file("stream"));
-    EXPECT_NE(block_folder(after.back()), block);
+    EXPECT_TRUE(std::ranges::none_of(after, in_block));
     EXPECT_GT(shown("mean run", mean_run(after)), tl / 2);
 
     write_file(block / "state", "online_movable");

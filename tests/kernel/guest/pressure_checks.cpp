@@ -2,6 +2,8 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <array>
+
 #include "tests/kernel/guest/fixture.hpp"
 
 namespace corun::guest {
@@ -15,6 +17,14 @@ protected:
     }
 
     static std::uint64_t memory() { return field("/proc/meminfo", "MemTotal") * KiB; }
+
+    static double cached_pages(const std::vector<fs::path>& files) {
+        double pages = 0;
+        for (const fs::path& path : files) {
+            pages += static_cast<double>(cached_frames(path).size());
+        }
+        return pages;
+    }
 
     /// Reads files of 1 MiB until the zone has had to evict, and returns them, coldest first.
     [[nodiscard]] std::vector<fs::path> fill_memory() const {
@@ -58,14 +68,18 @@ TEST_P(FullMemory, PageThatIsHitAfterItsHintIsRescued) {
     const Mapping heap(8 * MiB);
     heap.write_pages();
 
-    const auto& hit = files.at(24);
-    for (int pass = 0; pass < 3; ++pass) {
-        read_through({hit});
+    // Every other file of the colder half. The coldest come last, as some are gone already.
+    std::array<std::vector<fs::path>, 2> halves;
+    for (std::size_t i = files.size() / 2; i-- > 0;) {
+        halves.at(i % 2).push_back(files[i]);
     }
-    read_through({make_hole(file("more"), memory() / 3)});
-    EXPECT_GT(counter("rescued_pages") - rescued, 64);
-    EXPECT_GT(cached_frames(hit).size(), 128U);
-    EXPECT_LT(cached_frames(files.at(25)).size(), 128U);
+    const auto& [hit, left] = halves;
+    for (const fs::path& path : hit) {
+        read_through({path, path, path});
+    }
+    read_through({make_hole(file("more"), memory() / 5)});
+    EXPECT_GT(shown("rescued", static_cast<double>(counter("rescued_pages") - rescued)), 64);
+    EXPECT_GT(shown("hit pages", cached_pages(hit)), 1.3 * shown("others", cached_pages(left)));
 }
 
 TEST_P(FullMemory, EvictionLeavesShadowsAndSparesProtectedCgroups) {

@@ -9,6 +9,7 @@
 
 #include <chrono>
 #include <csignal>
+#include <cstring>
 #include <functional>
 #include <random>
 #include <thread>
@@ -237,12 +238,18 @@ void set_up(const std::string& swap_disk) {
     }
 }
 
+bool is_last(const fs::path& block) {
+    const int number = std::stoi(block.filename().string().substr(std::strlen("memory")));
+    return !fs::exists(block.parent_path() / fmt::format("memory{}", number + 1));
+}
+
 /// A page that was lost on the way is on no list, so it would keep its block from going offline.
 void offline_movable_memory() {
     int blocks = 0;
     for (const auto& block : fs::directory_iterator("/sys/devices/system/memory")) {
         const auto zones = block.path() / "valid_zones";
-        if (fs::exists(zones) && trim(read_file(zones)) == "Movable") {
+        // The last block has the firmware's tables, and so cannot go.
+        if (fs::exists(zones) && trim(read_file(zones)) == "Movable" && !is_last(block)) {
             run({"timeout", "120", "sh", "-c", "echo offline >\"$0\"", block.path() / "state"});
             ++blocks;
         }

@@ -3,9 +3,9 @@
  * Keeping a page's color when it moves.
  *
  * Most migrations allocate their target, so they only have to ask for the color. Compaction picks
- * from free pages that it has isolated itself, about as many as it is moving. That is too few to
- * have every color, so it is made to isolate a few times the color count. If that does not help,
- * the page moves to another color: holding compaction up would cost huge pages.
+ * from free pages that it has isolated itself, about as many as it is moving, and a sequence needs
+ * them all in one color. So it is given a free page of that color from where its free scanner is
+ * heading. If there is none, the page changes color: holding compaction up would cost huge pages.
  */
 #include <linux/mm.h>
 
@@ -15,8 +15,8 @@
 #include "hooks.h"
 #include "stats.h"
 
-/* Compaction isolates more free pages for the sake of a color while it has fewer per color. */
-#define SRM_STOCK_PER_COLOR 8
+/* Frames that compaction may look at for the sake of one page's color. */
+#define SRM_COMPACTION_PROBES 1024
 
 static unsigned int folio_color(struct folio *folio)
 {
@@ -80,15 +80,40 @@ static bool find_color(struct compact_control *cc, unsigned int color)
 	return false;
 }
 
+/* Cuts a page of @color out of the free blocks between the two scanners, from the top down. */
+static struct page *take_ahead(const struct compact_control *cc, unsigned int color)
+{
+	unsigned long lowest = pageblock_end_pfn(cc->migrate_pfn);
+	unsigned long group = pageblock_end_pfn(cc->free_pfn) & ~srm_palette.pivots;
+	/* As the free scanner does, spare the blocks that compaction is there to make. */
+	unsigned int spared_order = cc->order > 0 ? cc->order : pageblock_order;
+	struct page *page = NULL;
+	int probes;
+
+	guard(spinlock_irqsave)(&cc->zone->lock);
+	for (probes = 0; !page && probes < SRM_COMPACTION_PROBES && group > lowest; probes++) {
+		unsigned long pfn;
+
+		group = (group - 1) & ~srm_palette.pivots;
+		pfn = srm_pfn_with_color(&srm_palette, group, color);
+		if (pfn >= lowest)
+			page = srm_buddy_take_frame(cc->zone, pfn, spared_order);
+	}
+	return page;
+}
+
 void __srm_match_compaction(struct compact_control *cc, struct folio *src)
 {
-	unsigned int stock = SRM_STOCK_PER_COLOR * srm_palette.nr_colors;
-	unsigned int color = folio_color(src);
+	struct page *page;
 
-	if (!has_color_to_keep(src) || find_color(cc, color) || cc->nr_freepages >= stock)
+	if (!has_color_to_keep(src) || find_color(cc, folio_color(src)))
 		return;
 
-	srm_compaction_isolate(cc, stock - cc->nr_freepages);
-	find_color(cc, color);
+	page = take_ahead(cc, folio_color(src));
+	if (page) {
+		list_add(&page->lru, &cc->freepages[0]);
+		set_page_private(page, 0);
+		cc->nr_freepages++;
+	}
 }
 #endif /* CONFIG_COMPACTION */

@@ -182,15 +182,18 @@ static unsigned int probe_color(struct srm_pool *pool, unsigned int color, unsig
 {
 	struct srm_list *list = &pool->lists[color];
 	struct zone *zone = pool->zone;
+	unsigned long free = zone_page_state(zone, NR_FREE_PAGES);
 	unsigned int probes, nr = 0;
 
 	guard(spinlock_irqsave)(&zone->lock);
 	if (!pool->open)
 		return 0;
-	if (list->rest) {
+	/* A rest ends early once enough was freed for every color to have gained. */
+	if (list->rest && free < list->free + srm_palette.nr_colors * wanted) {
 		list->rest--;
 		return 0;
 	}
+	list->free = free;
 
 	for (probes = 0; probes < SRM_MAX_PROBES && nr < wanted; probes++) {
 		struct page *page;
@@ -202,10 +205,8 @@ static unsigned int probe_color(struct srm_pool *pool, unsigned int color, unsig
 		pfn = srm_pfn_with_color(&srm_palette, list->probe, color);
 		list->probe = srm_next_group(&srm_palette, list->probe);
 
-		if (!zone_spans_pfn(zone, pfn))
-			continue;
-		page = zone->contiguous ? pfn_to_page(pfn) : pfn_to_online_page(pfn);
-		if (page && !page_ref_count(page) && srm_buddy_take_page(zone, page)) {
+		page = srm_buddy_take_frame(zone, pfn, NR_PAGE_ORDERS);
+		if (page) {
 			hold(pool, page, pfn);
 			nr++;
 		}

@@ -19,7 +19,8 @@ struct alloc_context;
  * @given: pages ever handed out
  * @probe: the frame at which the next search for this color starts
  * @rest: searches to skip, after one that found nothing
- * @backoff: what @rest becomes after the next such search; all three are under zone->lock
+ * @backoff: what @rest becomes after the next such search
+ * @free: the zone's free pages at the last search; it and the three before are under zone->lock
  */
 struct srm_list {
 	spinlock_t lock;	/* protects nr, pages and given */
@@ -29,6 +30,7 @@ struct srm_list {
 	unsigned long probe;
 	unsigned int rest;
 	unsigned int backoff;
+	unsigned long free;
 } ____cacheline_aligned_in_smp;
 
 /**

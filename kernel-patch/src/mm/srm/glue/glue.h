@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What SRM-buffer needs from the page allocator, reclaim and compaction. These use static functions
- * of mm/page_alloc.c, mm/vmscan.c and mm/compaction.c, which include their namesakes from here.
+ * What SRM-buffer needs from the page allocator and from reclaim. These use static functions of
+ * mm/page_alloc.c and mm/vmscan.c, so each of the two includes its namesake in this folder.
  *
  * A "loose" page is in the state of one on a per-CPU list: free, with no reference, on no buddy
  * list, and linked through page->pcp_list.
@@ -31,8 +31,8 @@ void srm_buddy_take_any(struct zone *zone, unsigned int nr, unsigned int alloc_f
 
 /* Loosens the smallest movable block, cut to at most *@order, and sets *@order. May return NULL. */
 struct page *srm_buddy_take_block(struct zone *zone, unsigned int *order, unsigned int alloc_flags);
-/* Loosens @page, if it is part of a free movable block. */
-bool srm_buddy_take_page(struct zone *zone, struct page *page);
+/* Loosens frame @pfn, if it is part of a free movable block of less than @spared_order. */
+struct page *srm_buddy_take_frame(struct zone *zone, unsigned long pfn, unsigned int spared_order);
 void srm_buddy_give(struct zone *zone, struct page *page);
 
 /* Makes a loose page an allocated one. Returns false if the page is bad, and drops it. */
@@ -47,10 +47,5 @@ bool srm_inactive_is_low(struct pglist_data *pgdat);
 
 /* The multi-gen LRU protects a file folio in the old generations if it has one of these flags. */
 unsigned long srm_lru_gen_protected_flags(struct lruvec *lruvec);
-
-#ifdef CONFIG_COMPACTION
-/* Has the free scanner isolate up to @nr more pages. */
-void srm_compaction_isolate(struct compact_control *cc, unsigned int nr);
-#endif
 
 #endif /* _MM_SRM_GLUE_H */

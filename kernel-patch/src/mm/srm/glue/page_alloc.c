@@ -52,24 +52,30 @@ struct page *srm_buddy_take_block(struct zone *zone, unsigned int *order, unsign
 	return __rmqueue_smallest(zone, smallest, MIGRATE_MOVABLE);
 }
 
-bool srm_buddy_take_page(struct zone *zone, struct page *page)
+struct page *srm_buddy_take_frame(struct zone *zone, unsigned long pfn, unsigned int spared_order)
 {
-	unsigned long pfn = page_to_pfn(page);
-	struct page *block = page;
+	struct page *page, *block;
 	unsigned int order;
 
+	if (!zone_spans_pfn(zone, pfn))
+		return NULL;
+	page = zone->contiguous ? pfn_to_page(pfn) : pfn_to_online_page(pfn);
+	if (!page)
+		return NULL;
+
+	block = page;
 	while (!PageBuddy(block)) {
 		/* The next candidate for the block's head is @pfn without its lowest set bit. */
 		if (!(pfn & (MAX_ORDER_NR_PAGES - 1)) || page_ref_count(block))
-			return false;
+			return NULL;
 		block -= BIT(__ffs(pfn));
 		pfn &= pfn - 1;
 	}
 
 	order = buddy_order(block);
-	if (page >= block + BIT(order) || page_zone(block) != zone ||
+	if (order >= spared_order || page >= block + BIT(order) || page_zone(block) != zone ||
 	    get_pfnblock_migratetype(block, pfn) != MIGRATE_MOVABLE)
-		return false;
+		return NULL;
 
 	__del_page_from_free_list(block, zone, order, MIGRATE_MOVABLE);
 	while (order--) {
@@ -81,7 +87,7 @@ bool srm_buddy_take_page(struct zone *zone, struct page *page)
 		set_buddy_order(rest, order);
 	}
 	account_freepages(zone, -1, MIGRATE_MOVABLE);
-	return true;
+	return page;
 }
 
 void srm_buddy_give(struct zone *zone, struct page *page)
