@@ -90,9 +90,9 @@ public:
         const Metric& ours = metric(table["metric"].text(), table["metric"]);
         // GCC 12 destroys an unnamed inner aggregate twice if a later member's initializer throws.
         Figure figure{.comparison = Comparison{.what = table["what"].text(),
-                                     .unit = ours.unit,
-                                     .paper = table["says"].text(),
-                                     .remark = text_or_empty(table, "remark")},
+                                               .unit = ours.unit,
+                                               .paper = table["says"].text(),
+                                               .remark = text_or_empty(table, "remark")},
                       .metric = ours.key,
                       .where = where(table)};
         if (const auto take = table.find("take")) {

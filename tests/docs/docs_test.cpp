@@ -82,10 +82,10 @@ TEST(Docs, OtherExamplesNameRealCommandsOptionsAndWorkloads) {
     top.run = [](const Arguments& arguments) {
         for (const std::string& operand : arguments.operands) {
             // The rest of an operand may name a file of the reader's.
-            workloads::parse_spec(
-                operand.find('/') == std::string::npos && operand.find(".sql") == std::string::npos
-                    ? operand
-                    : operand.substr(0, operand.find(':')));
+            workloads::parse_spec(operand.find('/') == std::string::npos &&
+                                          operand.find(".sql") == std::string::npos
+                                      ? operand
+                                      : operand.substr(0, operand.find(':')));
         }
         return 0;
     };
@@ -128,7 +128,8 @@ TEST(Docs, LinksLeadToFilesAndHeadings) {
         const std::string text = read_file(page);
         for (std::sregex_iterator match(text.begin(), text.end(), link), end; match != end;
              ++match) {
-            const fs::path target = match->length(1) == 0 ? page : page.parent_path() / match->str(1);
+            const fs::path target =
+                match->length(1) == 0 ? page : page.parent_path() / match->str(1);
             ASSERT_TRUE(fs::exists(target)) << page << ": " << match->str();
             if (match->length(2) > 0) {
                 EXPECT_THAT(anchors_of(target), testing::Contains(match->str(2))) << page;

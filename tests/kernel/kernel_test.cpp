@@ -48,7 +48,8 @@ TEST(Kernel, ColorsByMasksAndBesideLargePages) {
 }
 
 TEST(Kernel, ColorsWithFullMemory) {
-    expect_checks_pass("Lru/*", {"--arm", "srm=srm_buffer=1 srm_colors=32", "--memory", "256MiB", "--cpus", "1"});
+    expect_checks_pass(
+        "Lru/*", {"--arm", "srm=srm_buffer=1 srm_colors=32", "--memory", "256MiB", "--cpus", "1"});
 }
 
 TEST(Kernel, HonorsPlacementOnTwoNodes) {

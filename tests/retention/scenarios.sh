@@ -85,14 +85,17 @@ metadata_scenarios() {
     echo 0 >$srm/enabled
 }
 
+read_pages() {
+    confined "$workload" "reads:pattern=$1,size=28MiB,requests=50000"
+}
+
 page_scenarios() {
-    for freq in 0 1; do
-        echo $freq >$srm/freq
-        for pattern in moving zipf; do
-            growth "$pattern, freq=$freq" kib_read \
-                confined "$workload" reads:pattern=$pattern,size=28MiB,requests=50000
-        done
-    done
+    growth "zipf, freq=0" kib_read read_pages zipf
+    echo 1 >$srm/freq
+    growth "spared while moving" "cat $srm/freq_spared" read_pages moving
+    spared=$(cat $srm/freq_spared)
+    growth "zipf, freq=1" kib_read read_pages zipf
+    echo "spared while skewed: $(($(cat $srm/freq_spared) - spared))"
     echo "restored: $(cat $srm/freq_restored)"
 }
 

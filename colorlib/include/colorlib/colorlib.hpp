@@ -1,8 +1,8 @@
 #pragma once
 
 #include <colorlib/arena.hpp>
-#include <colorlib/color_masks.hpp>
 #include <colorlib/buffer_cache.hpp>
+#include <colorlib/color_masks.hpp>
 #include <colorlib/colored_pages.hpp>
 #include <colorlib/error.hpp>
 #include <colorlib/palette.hpp>

@@ -53,7 +53,8 @@ protected:
     }
 
     static void expect_runs(const Frames& frames, double length = tl) {
-        EXPECT_NEAR(shown("mean run", mean_run(frames)), length, length / 5) << testing::PrintToString(run_lengths(frames));
+        EXPECT_NEAR(shown("mean run", mean_run(frames)), length, length / 5)
+            << testing::PrintToString(run_lengths(frames));
     }
 };
 

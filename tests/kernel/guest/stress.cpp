@@ -157,8 +157,8 @@ std::uint64_t fail_allocations() {
 
 std::uint64_t switch_something(Random& random) {
     const std::string mostly_on = random() % 5 == 0 ? "0" : "1";
-    const auto name =
-        pick<std::string>(random, {"enabled", "enabled", "anon", "file", "lfu", "freq", "adaptive"});
+    const auto name = pick<std::string>(
+        random, {"enabled", "enabled", "anon", "file", "lfu", "freq", "adaptive"});
     write_file("/sys/kernel/mm/srm/" + name, mostly_on);
     write_file("/sys/kernel/mm/srm/tl",
                pick<std::string>(random, {"1", "16", "256", "256", "4096"}));
