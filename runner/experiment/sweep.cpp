@@ -222,7 +222,7 @@ Setup read_setup(const Group& group, std::size_t index, const fs::path& folder, 
     read_workloads(group, binding, setup);
     read_guest(group, binding, folder, setup.trial);
     const std::optional<Toml> arms = group.find("arms");
-    const auto texts = arms ? binding.texts(*arms) : std::vector<std::string>();
+    const auto texts = arms ? binding.texts(*arms) : std::vector<std::string>{"stock", "srm"};
     setup.arms = located(arms.value_or(group.tables.front()), [&] { return parse_arms(texts); });
     setup.name = pieces.empty() ? join(setup.workload_labels, " + ") : join(pieces, ", ");
     return setup;

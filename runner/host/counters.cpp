@@ -84,7 +84,8 @@ bool counts_nothing(const Events& events) {
 
 /// Fresh pages, of which some are in no cache, whatever its size.
 void miss_the_cache() {
-    std::vector<char> memory(16 * MiB, 1);
+    // Above malloc's highest threshold, so that no call gets the pages of the one before.
+    std::vector<char> memory(33 * MiB, 1);
     asm volatile("" : : "r"(memory.data()) : "memory");
 }
 
