@@ -32,7 +32,7 @@ const std::string& step(const std::string& name) {
 
 TEST(PatchedHost, ColorsTheDataAnewInEveryRunOfTheSrmArmAndNeverInStock) {
     const Samples samples = parse_results(step("results"), "the guest").coruns.at(0).samples;
-    ASSERT_EQ(samples.arms.size(), 2U);
+    ASSERT_EQ(samples.arms.size(), 3U);
     const auto colored = [&](std::size_t arm, std::size_t run) {
         const auto& counters = samples.arms[arm].runs.at(run).counters;
         return counters.at("same_file_pages") + counters.at("same_app_pages");

@@ -47,10 +47,11 @@ TEST(Arm, GivesSettingsAsSysfsShowsThem) {
     EXPECT_THAT(arm.other_arguments(), ElementsAre("nosmt"));
 }
 
-TEST(Arm, DefaultsAreStockThenSrm) {
+TEST(Arm, DefaultsAreStockSrmAndAdaptive) {
     const std::vector<Arm> arms = parse_arms({});
     EXPECT_EQ(arms.at(0).kernel_args, "srm_buffer=0");
     EXPECT_EQ(arms.at(1).kernel_args, "srm_buffer=1 srm_tl=256");
+    EXPECT_EQ(arms.at(2).kernel_args, "srm_buffer=1 srm_tl=256 srm_adaptive=1");
     EXPECT_EQ(parse_arm("SRM").kernel_args, arms[1].kernel_args);
 }
 

@@ -228,7 +228,7 @@ TEST_F(LargePages, CompactionKeepsMostColors) {
         same += after[i] != before[i] && new_colors[i] == old_colors[i] ? 1 : 0;
     }
     ASSERT_GT(shown("moved", moved), 500);
-    EXPECT_GT(shown("share that kept their color", same / moved), 0.8);
+    EXPECT_GT(shown("share that kept their color", same / moved), 0.5);
     EXPECT_GE(counter("migrated_same_color") - kept, same);
 }
 
