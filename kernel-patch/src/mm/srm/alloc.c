@@ -2,32 +2,18 @@
 /*
  * Serving a request for a colored page.
  *
- * sequence.c and adaptive.c say which color; this file says from where. In order:
- *
- *  1. A held page of the preferred node. This is the common case, and takes one list's lock.
- *  2. A free page of the home node: the first allowed one that is above its high watermarks.
- *  3. A cold page of the home node, if no allowed node has much free memory left.
- *  4. Whatever the ordinary allocator gives, with all its means of reclaim. This is a fallback.
- *
- * Step 2 stops at the high watermark so that kswapd stays asleep: it would evict the very pages
- * that step 3 has hints at. When the LRU lists do need kswapd, taking free pages down to the
- * low watermark is what gives it work, and what it frees comes back through step 2.
- *
- * Each step does a bounded amount of work and none waits for I/O, so coloring cannot make an
- * allocation stall, and only the ordinary allocator can make one fail.
+ * A hook leaves a request in the task, and calls the page allocator, which comes here first. The
+ * request and the task's history give a color (sequence.c, adaptive.c), and supply.c a page of it.
+ * If there is none, the ordinary allocator goes on as if nothing had been asked.
  */
-#include <linux/cpuset.h>
 #include <linux/export.h>
 #include <linux/shmem_fs.h>
-#include <linux/swap.h>
-#include <linux/writeback.h>
 
-#include "../internal.h"
 #include "adaptive.h"
 #include "alloc.h"
 #include "glue/glue.h"
-#include "node.h"
 #include "stats.h"
+#include "supply.h"
 
 #define CREATE_TRACE_POINTS
 #include <trace/events/srm.h>
@@ -46,241 +32,13 @@ struct srm_marks srm_marks;
 unsigned int srm_file __read_mostly = 1;
 unsigned int srm_anon __read_mostly = 1;
 
-/**
- * struct srm_alloc - an allocation
- * @gfp: its flags
- * @alloc_flags: its ALLOC_ flags, with the high watermark
- * @ac: the zones that it may use
- * @node: its home node, or NULL if there is none; this and what follows are set by find_home()
- * @pools: the pools that it may use there, best first
- * @nr_pools: how many
- * @may_evict: whether memory is full, and the caller can wait for eviction
- * @stock: the home node, as a new sequence sees it
- */
-struct srm_alloc {
-	gfp_t gfp;
-	unsigned int alloc_flags;
-	const struct alloc_context *ac;
-	struct srm_node *node;
-	struct srm_pool *pools[MAX_NR_ZONES];
-	unsigned int nr_pools;
-	bool may_evict;
-	struct srm_stock stock;
-};
-
-/* The tests of get_page_from_freelist(), other than the watermarks. */
-static __always_inline bool zone_allowed(const struct srm_alloc *alloc, struct zone *zone)
-{
-	if (cpusets_enabled() && (alloc->alloc_flags & ALLOC_CPUSET) &&
-	    !__cpuset_zone_allowed(zone, alloc->gfp))
-		return false;
-	return !alloc->ac->spread_dirty_pages || node_dirty_ok(zone->zone_pgdat);
-}
-
-static __always_inline struct page *take_held(const struct srm_alloc *alloc, unsigned int color)
-{
-	const struct alloc_context *ac = alloc->ac;
-	struct zone *zone = zonelist_zone(ac->preferred_zoneref);
-	struct srm_node *node;
-	int i;
-
-	if (unlikely(!zone || !zone_allowed(alloc, zone)))
-		return NULL;
-	node = srm_node(zone_to_nid(zone));
-	if (unlikely(!node))
-		return NULL;
-
-	for (i = zonelist_zone_idx(ac->preferred_zoneref); i >= 0; i--) {
-		struct page *page = srm_pool_take(node->pools[i], color);
-
-		if (page)
-			return page;
-	}
-	return NULL;
-}
-
-static void find_home(struct srm_alloc *alloc)
-{
-	const struct alloc_context *ac = alloc->ac;
-	struct zoneref *z = ac->preferred_zoneref;
-	struct zone *zone, *home = NULL;
-	bool home_has_spare = false;
-	long plenty = 0;
-	int i;
-
-	alloc->may_evict = gfpflags_allow_blocking(alloc->gfp) && !(current->flags & PF_MEMALLOC);
-	for_next_zone_zonelist_nodemask(zone, z, ac->highest_zoneidx, ac->nodemask) {
-		struct srm_node *node = srm_node(zone_to_nid(zone));
-		long spare = srm_buddy_spare(zone, ac, alloc->alloc_flags);
-
-		/* The largest target, so that a tiny zone's free pages do not count as plenty. */
-		if (node)
-			plenty = max_t(long, plenty, srm_pool_target(node->pools[zone_idx(zone)]));
-
-		/* With node reclaim, local eviction comes before remote memory. */
-		if (home && node_reclaim_enabled() && zone->zone_pgdat != home->zone_pgdat)
-			break;
-		if ((home && spare <= 0) || !zone_allowed(alloc, zone))
-			continue;
-
-		if (!home || !home_has_spare) {
-			home = zone;
-			home_has_spare = spare > 0;
-		}
-		if (!node || spare > plenty) {
-			alloc->may_evict = false;
-			break;
-		}
-	}
-
-	alloc->node = home ? srm_node(zone_to_nid(home)) : NULL;
-	alloc->nr_pools = 0;
-	for (i = ac->highest_zoneidx; alloc->node && i >= 0; i--) {
-		if (managed_zone(alloc->node->pools[i]->zone))
-			alloc->pools[alloc->nr_pools++] = alloc->node->pools[i];
-	}
-}
-
-static struct page *take_free(const struct srm_alloc *alloc, unsigned int color,
-			      unsigned int alloc_flags)
-{
-	unsigned int i;
-
-	for (i = 0; i < alloc->nr_pools; i++) {
-		struct srm_pool *pool = alloc->pools[i];
-		struct page *page = srm_pool_take(pool, color);
-		unsigned int nr;
-
-		if (page)
-			return page;
-
-		nr = srm_pool_refill(pool, color, alloc->ac, alloc_flags);
-		if (!nr)
-			continue;
-		srm_cold_demand(alloc->node->cold, nr);
-		page = srm_pool_take(pool, color);
-		if (page)
-			return page;
-	}
-	return NULL;
-}
-
-static void call_kswapd(const struct srm_alloc *alloc)
-{
-	const struct alloc_context *ac = alloc->ac;
-	struct zoneref *z = ac->preferred_zoneref;
-	struct zone *zone;
-	unsigned int i;
-
-	if (!(alloc->gfp & __GFP_KSWAPD_RECLAIM))
-		return;
-
-	for (i = 0; i < alloc->nr_pools; i++)
-		srm_pool_refill(alloc->pools[i], SRM_NO_COLOR, ac,
-				srm_down_to_low(alloc->alloc_flags));
-	for_next_zone_zonelist_nodemask(zone, z, ac->highest_zoneidx, ac->nodemask)
-		wakeup_kswapd(zone, alloc->gfp, 0, ac->highest_zoneidx);
-}
-
-/* Adds hints, and charges that to *@budget. Returns false if there are no more to be had. */
-static bool scan_cold(const struct srm_alloc *alloc, int *budget)
-{
-	bool needs_reclaim = false;
-	unsigned int seen;
-
-	if (*budget <= 0)
-		return false;
-
-	seen = srm_cold_scan(alloc->node->cold, &needs_reclaim);
-	*budget -= seen;
-	if (needs_reclaim)
-		call_kswapd(alloc);
-	return seen;
-}
-
-/* Moves up to @nr cold pages of @color to the pools of their zones. */
-static void evict_cold(const struct srm_alloc *alloc, unsigned int color, unsigned int nr)
-{
-	struct srm_node *node = alloc->node;
-	struct folio_batch batch;
-	unsigned int i, held = 0;
-	LIST_HEAD(pages);
-
-	srm_cold_evict(node->cold, color, nr, alloc->gfp, alloc->ac->highest_zoneidx, &batch);
-	nr = folio_batch_count(&batch);
-	for (i = 0; i < nr; i++) {
-		enum zone_type zone = folio_zonenum(batch.folios[i]);
-
-		list_add_tail(&batch.folios[i]->page.pcp_list, &pages);
-		if (i + 1 == nr || folio_zonenum(batch.folios[i + 1]) != zone)
-			held += srm_pool_add(node->pools[zone], &pages);
-	}
-
-	if (held) {
-		srm_cold_demand(node->cold, held);
-		srm_count(SRM_EVICTED_PAGES, held);
-		trace_srm_refill(node->cold->pgdat->node_id, color, held, true);
-	}
-}
-
-/* Evicts up to @wanted pages of @color, after looking at up to @budget folios, and takes one. */
-static struct page *take_cold(const struct srm_alloc *alloc, unsigned int color,
-			      unsigned int wanted, int budget)
-{
-	wanted = min(wanted, srm_pool_batch(alloc->pools[0]));
-	do {
-		unsigned int i;
-
-		if (!srm_cold_count(alloc->node->cold, color))
-			continue;
-
-		evict_cold(alloc, color, wanted);
-		for (i = 0; i < alloc->nr_pools; i++) {
-			struct page *page = srm_pool_take(alloc->pools[i], color);
-
-			if (page)
-				return page;
-		}
-	} while (scan_cold(alloc, &budget));
-
-	srm_cold_demand(alloc->node->cold, 1);
-	return NULL;
-}
-
-/* Steps 2 and 3, after find_home(). The caller expects to need @wanted pages of @color. */
-static struct page *take_at_home(const struct srm_alloc *alloc, unsigned int color,
-				 unsigned int wanted, int budget)
-{
-	struct page *page = take_free(alloc, color, alloc->alloc_flags);
-
-	if (!page && alloc->may_evict && alloc->nr_pools)
-		page = take_cold(alloc, color, wanted, budget);
-	return page ?: take_free(alloc, color, srm_down_to_low(alloc->alloc_flags));
-}
-
-static struct srm_supply get_supply(const struct srm_stock *stock, unsigned int color)
-{
-	const struct srm_alloc *alloc = container_of(stock, struct srm_alloc, stock);
-	struct srm_supply supply = {};
-	unsigned int i;
-
-	for (i = 0; i < alloc->nr_pools; i++)
-		supply.free += srm_pool_count(alloc->pools[i], color);
-	if (alloc->may_evict) {
-		supply.cold = srm_cold_count(alloc->node->cold, color);
-		/* Only breaks ties, so a stale value does no harm. */
-		supply.warmth = data_race(alloc->node->cold->rings[color].since);
-	}
-	return supply;
-}
-
 static struct page *take_for_sequence(const struct srm_alloc *alloc,
 				      const struct srm_sequence *sequence, unsigned int color)
 {
 	int left = READ_ONCE(srm_tl) - READ_ONCE(sequence->length);
 
-	return take_at_home(alloc, color, max(left, 0) + 1,
-			    SRM_EXTEND_BUDGET * srm_palette.nr_colors);
+	return srm_take_at_home(alloc, color, max(left, 0) + 1,
+				SRM_EXTEND_BUDGET * srm_palette.nr_colors);
 }
 
 /* Free pages only: evicting to stay in these colors would shrink the page cache to their share. */
@@ -293,7 +51,7 @@ static struct page *start_in_stream_color(struct srm_alloc *alloc, struct srm_se
 		struct page *page;
 
 		color = srm_next_stream_color(split, color);
-		page = take_free(alloc, color, alloc->alloc_flags);
+		page = srm_take_free(alloc, color, alloc->alloc_flags);
 		if (page) {
 			srm_sequence_start_in(sequence, &srm_marks, color);
 			srm_count(SRM_STREAM_SEQUENCES, 1);
@@ -309,13 +67,13 @@ static struct page *start_in_best_color(struct srm_alloc *alloc, struct srm_sequ
 	unsigned int color;
 	struct page *page;
 
-	alloc->stock = (struct srm_stock){ .get = get_supply };
+	alloc->stock = (struct srm_stock){ .get = srm_get_supply };
 	if (alloc->may_evict) {
 		/* Less than Tl, because other users nibble at the runs on the LRU. */
 		alloc->stock.enough = DIV_ROUND_UP(min(READ_ONCE(srm_tl), SRM_RING_HINTS) * 3, 4);
 		srm_cold_prune(alloc->node->cold);
 		while (!srm_sequence_can_start(sequence, &srm_marks, &alloc->stock) &&
-		       scan_cold(alloc, &budget))
+		       srm_scan_cold(alloc, &budget))
 			;
 	}
 
@@ -356,12 +114,12 @@ static __always_inline struct page *alloc_in_sequence(struct srm_alloc *alloc,
 	if (likely(running)) {
 		if (unlikely(color == SRM_NO_COLOR))
 			return NULL;
-		page = take_held(alloc, color);
+		page = srm_take_held(alloc, color);
 		if (likely(page))
 			return page;
 	}
 
-	find_home(alloc);
+	srm_find_home(alloc);
 	if (!alloc->nr_pools)
 		return NULL;
 	if (running) {
@@ -388,20 +146,20 @@ static __always_inline unsigned int anon_color(enum srm_request request)
 /* A page that is in no sequence. */
 static __always_inline struct page *alloc_single(struct srm_alloc *alloc, unsigned int color)
 {
-	struct page *page = take_held(alloc, color);
+	struct page *page = srm_take_held(alloc, color);
 
 	if (likely(page))
 		return page;
 
-	find_home(alloc);
-	return take_at_home(alloc, color, PAGEVEC_SIZE, SRM_SCAN_BUDGET);
+	srm_find_home(alloc);
+	return srm_take_at_home(alloc, color, PAGEVEC_SIZE, SRM_SCAN_BUDGET);
 }
 
 /* Keeping a color is not worth an eviction. */
 static struct page *alloc_migration(struct srm_alloc *alloc)
 {
-	find_home(alloc);
-	return take_free(alloc, current->srm.wanted, srm_down_to_low(alloc->alloc_flags));
+	srm_find_home(alloc);
+	return srm_take_free(alloc, current->srm.wanted, srm_down_to_low(alloc->alloc_flags));
 }
 
 struct page *__srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_flags,

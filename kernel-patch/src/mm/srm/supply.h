@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Where a colored page comes from. supply.c describes the steps. */
+#ifndef _MM_SRM_SUPPLY_H
+#define _MM_SRM_SUPPLY_H
+
+#include <linux/cpuset.h>
+#include <linux/writeback.h>
+
+#include "../internal.h"
+#include "node.h"
+#include "sequence.h"
+
+/**
+ * struct srm_alloc - an allocation
+ * @gfp: its flags
+ * @alloc_flags: its ALLOC_ flags, with the high watermark
+ * @ac: the zones that it may use
+ * @node: its home node, or NULL if there is none; srm_find_home() sets it and the next three
+ * @pools: the pools that it may use there, best first
+ * @nr_pools: how many
+ * @may_evict: whether memory is full, and the caller can wait for eviction
+ * @stock: the home node, as a new sequence sees it
+ */
+struct srm_alloc {
+	gfp_t gfp;
+	unsigned int alloc_flags;
+	const struct alloc_context *ac;
+	struct srm_node *node;
+	struct srm_pool *pools[MAX_NR_ZONES];
+	unsigned int nr_pools;
+	bool may_evict;
+	struct srm_stock stock;
+};
+
+/* The tests of get_page_from_freelist(), other than the watermarks. */
+static __always_inline bool srm_zone_allowed(const struct srm_alloc *alloc, struct zone *zone)
+{
+	if (cpusets_enabled() && (alloc->alloc_flags & ALLOC_CPUSET) &&
+	    !__cpuset_zone_allowed(zone, alloc->gfp))
+		return false;
+	return !alloc->ac->spread_dirty_pages || node_dirty_ok(zone->zone_pgdat);
+}
+
+/* Step 1. */
+static __always_inline struct page *srm_take_held(const struct srm_alloc *alloc, unsigned int color)
+{
+	const struct alloc_context *ac = alloc->ac;
+	struct zone *zone = zonelist_zone(ac->preferred_zoneref);
+	struct srm_node *node;
+	int i;
+
+	if (unlikely(!zone || !srm_zone_allowed(alloc, zone)))
+		return NULL;
+	node = srm_node(zone_to_nid(zone));
+	if (unlikely(!node))
+		return NULL;
+
+	for (i = zonelist_zone_idx(ac->preferred_zoneref); i >= 0; i--) {
+		struct page *page = srm_pool_take(node->pools[i], color);
+
+		if (page)
+			return page;
+	}
+	return NULL;
+}
+
+/* Must come before any of the calls below. */
+void srm_find_home(struct srm_alloc *alloc);
+
+/* Step 2, down to the watermark in @alloc_flags. */
+struct page *srm_take_free(const struct srm_alloc *alloc, unsigned int color,
+			   unsigned int alloc_flags);
+
+/* Steps 2 and 3, looking at up to @budget folios. The caller expects to need @wanted pages. */
+struct page *srm_take_at_home(const struct srm_alloc *alloc, unsigned int color,
+			      unsigned int wanted, int budget);
+
+/* Adds hints, and charges that to *@budget. Returns false if there are no more to be had. */
+bool srm_scan_cold(const struct srm_alloc *alloc, int *budget);
+
+/* The getter of srm_alloc.stock. */
+struct srm_supply srm_get_supply(const struct srm_stock *stock, unsigned int color);
+
+#endif /* _MM_SRM_SUPPLY_H */
