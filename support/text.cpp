@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "support/error.hpp"
+#include "support/progress.hpp"
 
 namespace corun {
 namespace {
@@ -48,7 +49,7 @@ std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
     return in_left == 0 ? std::optional(text) : std::nullopt;
 }
 
-std::optional<std::string> detect_and_convert(std::string_view bytes) {
+std::optional<std::string> detect_and_convert(std::string_view bytes, std::string_view origin) {
     const bool pairs = bytes.size() >= 2;
     if (bytes.starts_with("\xFF\xFE") || (pairs && bytes[1] == '\0')) {
         return to_utf8(std::string(bytes), "UTF-16LE");
@@ -57,7 +58,17 @@ std::optional<std::string> detect_and_convert(std::string_view bytes) {
         return to_utf8(std::string(bytes), "UTF-16BE");
     }
     auto text = to_utf8(std::string(bytes), "UTF-8");
-    return text ? text : to_utf8(std::string(bytes), "WINDOWS-1252");
+    if (text) {
+        return text;
+    }
+    text = to_utf8(std::string(bytes), "WINDOWS-1252");
+    if (text && text->find('\0') == std::string::npos) {
+        say(
+            fmt::format("{} is not UTF-8, and is read as Windows-1252; if its letters come out "
+                        "wrong, save it as UTF-8",
+                        origin));
+    }
+    return text;
 }
 
 }  // namespace
@@ -144,7 +155,7 @@ std::string shell_join(const std::vector<std::string>& argv) {
 }
 
 std::string decode_text(std::string_view bytes, std::string_view origin) {
-    const std::optional<std::string> converted = detect_and_convert(bytes);
+    const std::optional<std::string> converted = detect_and_convert(bytes, origin);
     if (!converted || converted->find('\0') != std::string::npos) {
         refuse("{} is not text; save it as UTF-8", origin);
     }

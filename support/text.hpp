@@ -34,7 +34,8 @@ std::string shell_quote(std::string_view word);
 std::string shell_join(const std::vector<std::string>& argv);
 
 /// UTF-8 with "\n" line ends, from UTF-8, UTF-16 (with or without a byte order mark) or
-/// Windows-1252 with any line ends. Throws UsageError, naming `origin`, if it is none of these.
+/// Windows-1252 with any line ends. The last is a guess, and says so on stderr. Throws UsageError,
+/// naming `origin`, if it is none of these.
 std::string decode_text(std::string_view bytes, std::string_view origin);
 
 }  // namespace corun

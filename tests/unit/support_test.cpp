@@ -57,6 +57,15 @@ TEST(Text, DecodesAsEditorsSave) {
     EXPECT_THAT([] { decode_text("\177ELF\0\0\0"s, "x"); }, Refuses("x is not text"));
 }
 
+TEST(Text, SaysWhenItGuessesACodePage) {
+    testing::internal::CaptureStderr();
+    decode_text("\xC3\xA9", "clean");
+    decode_text("\xE9", "legacy");
+    const std::string said = testing::internal::GetCapturedStderr();
+    EXPECT_THAT(said, testing::HasSubstr("legacy is not UTF-8"));
+    EXPECT_THAT(said, testing::Not(testing::HasSubstr("clean")));
+}
+
 TEST(Text, SuggestsOnlyWhatIsClose) {
     EXPECT_THAT(did_you_mean("mn", {"lu", "mm"}), HasSubstr("\"mm\""));
     EXPECT_THAT(did_you_mean("gerp", {"grep", "tar"}), HasSubstr("\"grep\""));
