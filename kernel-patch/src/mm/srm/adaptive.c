@@ -58,7 +58,7 @@ unsigned int srm_burst_color(struct srm_burst *burst, struct srm_split split, un
 		return SRM_NO_COLOR;
 	WRITE_ONCE(burst->pages, pages + 1);
 
-	/* Less @index, it is the burst's length when this file began: a file is treated as a whole. */
+	/* Less @index, it is the burst's length when this file began. So all of a file is alike. */
 	if (size > split.pages || index >= split.pages ||
 	    pages >= index + allowance(split, size, index))
 		return SRM_NO_COLOR;

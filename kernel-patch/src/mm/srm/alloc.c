@@ -103,32 +103,33 @@ static struct page *start_sequence(struct srm_alloc *alloc, struct srm_sequence 
 	return page;
 }
 
-static __always_inline struct page *alloc_in_sequence(struct srm_alloc *alloc,
-						      struct srm_sequence *sequence)
+/* @color is that of the running sequence, or SRM_NO_COLOR if a new one is due. */
+static noinline struct page *extend_or_start(struct srm_alloc *alloc, struct srm_sequence *sequence,
+					     unsigned int color)
 {
-	struct page *page;
-	unsigned int color;
-	bool running;
-
-	running = srm_sequence_extend(sequence, &srm_marks, READ_ONCE(srm_tl), &color);
-	if (likely(running)) {
-		if (unlikely(color == SRM_NO_COLOR))
-			return NULL;
-		page = srm_take_held(alloc, color);
-		if (likely(page))
-			return page;
-	}
-
 	srm_find_home(alloc);
 	if (!alloc->nr_pools)
 		return NULL;
-	if (running) {
-		page = take_for_sequence(alloc, sequence, color);
+	if (color != SRM_NO_COLOR) {
+		struct page *page = take_for_sequence(alloc, sequence, color);
+
 		if (page)
 			return page;
 		srm_count(SRM_SHORT_SEQUENCES, 1);
 	}
 	return start_sequence(alloc, sequence);
+}
+
+static __always_inline struct page *alloc_in_sequence(struct srm_alloc *alloc,
+						      struct srm_sequence *sequence)
+{
+	unsigned int color;
+
+	if (unlikely(!srm_sequence_extend(sequence, &srm_marks, READ_ONCE(srm_tl), &color)))
+		return extend_or_start(alloc, sequence, SRM_NO_COLOR);
+	if (unlikely(color == SRM_NO_COLOR))
+		return NULL;
+	return srm_take_held(alloc, color) ?: extend_or_start(alloc, sequence, color);
 }
 
 static bool is_anon(enum srm_request request)
@@ -156,7 +157,7 @@ static __always_inline struct page *alloc_single(struct srm_alloc *alloc, unsign
 }
 
 /* Keeping a color is not worth an eviction. */
-static struct page *alloc_migration(struct srm_alloc *alloc)
+static noinline struct page *alloc_migration(struct srm_alloc *alloc)
 {
 	srm_find_home(alloc);
 	return srm_take_free(alloc, current->srm.wanted, srm_down_to_low(alloc->alloc_flags));

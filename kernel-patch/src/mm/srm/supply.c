@@ -23,6 +23,15 @@
 #include "stats.h"
 #include "supply.h"
 
+struct page *srm_take_held_below(struct srm_node *node, int zoneidx, unsigned int color)
+{
+	struct page *page = NULL;
+
+	while (!page && zoneidx--)
+		page = srm_pool_take(node->pools[zoneidx], color);
+	return page;
+}
+
 void srm_find_home(struct srm_alloc *alloc)
 {
 	const struct alloc_context *ac = alloc->ac;

@@ -41,13 +41,15 @@ static __always_inline bool srm_zone_allowed(const struct srm_alloc *alloc, stru
 	return !alloc->ac->spread_dirty_pages || node_dirty_ok(zone->zone_pgdat);
 }
 
+/* A held page of @color from the zones of @node below @zoneidx. */
+struct page *srm_take_held_below(struct srm_node *node, int zoneidx, unsigned int color);
+
 /* Step 1. */
 static __always_inline struct page *srm_take_held(const struct srm_alloc *alloc, unsigned int color)
 {
 	const struct alloc_context *ac = alloc->ac;
 	struct zone *zone = zonelist_zone(ac->preferred_zoneref);
 	struct srm_node *node;
-	int i;
 
 	if (unlikely(!zone || !srm_zone_allowed(alloc, zone)))
 		return NULL;
@@ -55,13 +57,8 @@ static __always_inline struct page *srm_take_held(const struct srm_alloc *alloc,
 	if (unlikely(!node))
 		return NULL;
 
-	for (i = zonelist_zone_idx(ac->preferred_zoneref); i >= 0; i--) {
-		struct page *page = srm_pool_take(node->pools[i], color);
-
-		if (page)
-			return page;
-	}
-	return NULL;
+	return srm_pool_take(node->pools[zonelist_zone_idx(ac->preferred_zoneref)], color) ?:
+	       srm_take_held_below(node, zonelist_zone_idx(ac->preferred_zoneref), color);
 }
 
 /* Must come before any of the calls below. */

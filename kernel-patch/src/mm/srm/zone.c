@@ -39,7 +39,7 @@
 /* Chunks that one refill may sort; enough to meet any of SRM_MAX_COLORS among random pages. */
 #define SRM_MAX_CHUNKS		32
 /* Frames that one refill may look at, and the most refills that skip this after vain looks. */
-#define SRM_MAX_PROBES		1024
+#define SRM_MAX_PROBES		1024UL
 #define SRM_PROBE_REST		64U
 
 unsigned int srm_tl __read_mostly = 256;
@@ -177,12 +177,39 @@ static unsigned int sort_chunk(struct srm_pool *pool, unsigned int room,
 	return srm_pool_add(pool, &pages);
 }
 
+/*
+ * Returns the next frame of @color that may be free, from @list's probe on, and counts the frames
+ * that it looks at against *@probes. Returns 0 when those are used up.
+ */
+static unsigned long next_candidate(struct zone *zone, struct srm_list *list, unsigned int color,
+				    unsigned int *probes)
+{
+	unsigned long start = zone->zone_start_pfn, end = zone_end_pfn(zone);
+	unsigned long group = list->probe, pfn = 0;
+	bool contiguous = zone->contiguous;
+	unsigned int left = *probes;
+
+	while (left && !pfn) {
+		if (unlikely(group >= end || (group | srm_palette.pivots) < start))
+			group = start & ~srm_palette.pivots;
+		pfn = srm_pfn_with_color(&srm_palette, group, color);
+		group = srm_next_group(&srm_palette, group);
+		left--;
+
+		if (pfn < start || pfn >= end || (contiguous && page_ref_count(pfn_to_page(pfn))))
+			pfn = 0;
+	}
+	list->probe = group;
+	*probes = left;
+	return pfn;
+}
+
 /* Cuts up to @wanted pages of @color out of the buddy lists, wherever they are. */
 static unsigned int probe_color(struct srm_pool *pool, unsigned int color, unsigned int wanted)
 {
 	struct srm_list *list = &pool->lists[color];
 	struct zone *zone = pool->zone;
-	unsigned long free = zone_page_state(zone, NR_FREE_PAGES);
+	unsigned long free = zone_page_state(zone, NR_FREE_PAGES), groups, pfn;
 	unsigned int probes, nr = 0;
 
 	guard(spinlock_irqsave)(&zone->lock);
@@ -195,25 +222,21 @@ static unsigned int probe_color(struct srm_pool *pool, unsigned int color, unsig
 	}
 	list->free = free;
 
-	for (probes = 0; probes < SRM_MAX_PROBES && nr < wanted; probes++) {
-		struct page *page;
-		unsigned long pfn;
+	/* The zone's ends may each lie within a group. */
+	groups = zone->spanned_pages / srm_palette.nr_colors + 2;
+	probes = min(groups, SRM_MAX_PROBES);
+	while (nr < wanted && (pfn = next_candidate(zone, list, color, &probes))) {
+		struct page *page = srm_buddy_take_frame(zone, pfn, NR_PAGE_ORDERS);
 
-		if (list->probe >= zone_end_pfn(zone) ||
-		    (list->probe | srm_palette.pivots) < zone->zone_start_pfn)
-			list->probe = zone->zone_start_pfn & ~srm_palette.pivots;
-		pfn = srm_pfn_with_color(&srm_palette, list->probe, color);
-		list->probe = srm_next_group(&srm_palette, list->probe);
-
-		page = srm_buddy_take_frame(zone, pfn, NR_PAGE_ORDERS);
 		if (page) {
 			hold(pool, page, pfn);
 			nr++;
 		}
 	}
-	/* One vain look may only have crossed a busy stretch; many mean that the color is gone. */
-	list->rest = nr ? 0 : list->backoff;
-	list->backoff = nr ? 0 : min(2 * list->backoff + 1, SRM_PROBE_REST);
+
+	/* One vain look may only have crossed a busy stretch. After a whole round it is gone. */
+	list->vain = nr ? 0 : min(list->vain + 1, SRM_PROBE_REST);
+	list->rest = list->vain * SRM_MAX_PROBES >= groups ? SRM_PROBE_REST : list->vain / 2;
 	return nr;
 }
 

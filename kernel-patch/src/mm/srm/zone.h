@@ -19,7 +19,7 @@ struct alloc_context;
  * @given: pages ever handed out
  * @probe: the frame at which the next search for this color starts
  * @rest: searches to skip, after one that found nothing
- * @backoff: what @rest becomes after the next such search
+ * @vain: such searches in a row
  * @free: the zone's free pages at the last search; it and the three before are under zone->lock
  */
 struct srm_list {
@@ -29,7 +29,7 @@ struct srm_list {
 	unsigned long given;
 	unsigned long probe;
 	unsigned int rest;
-	unsigned int backoff;
+	unsigned int vain;
 	unsigned long free;
 } ____cacheline_aligned_in_smp;
 
