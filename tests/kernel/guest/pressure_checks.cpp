@@ -47,6 +47,25 @@ TEST_P(FullMemory, RunsStayLongAndTheNextHeapIsEven) {
     EXPECT_GT((counter("evicted_pages") - evicted) * page_bytes, memory() / 2);
 }
 
+TEST_P(FullMemory, SequenceSharesAMarkedColorOnceTheOthersAreUsedUp) {
+    // Each of these files keeps a color marked, since it misses again within every round.
+    std::vector<Fd> slow;
+    for (int i = 0; i < 12; ++i) {
+        slow.push_back(open_file(make_hole(file("slow" + std::to_string(i)), 2 * MiB), O_RDONLY));
+        posix_fadvise(slow.back().get(), 0, 0, POSIX_FADV_RANDOM);
+    }
+    const auto path = make_hole(file("large"), memory() * 3 / 4);
+    const Fd large = open_file(path, O_RDONLY);
+    std::string page(page_bytes, '\0');
+    std::string block(2 * MiB, '\0');
+    do {
+        for (const Fd& fd : slow) {
+            read_some(fd.get(), page, "a slow file");
+        }
+    } while (read_some(large.get(), block, "the large file") > 0);
+    EXPECT_GT(shown("mean run", mean_run(cached_frames(path))), tl / 2);
+}
+
 TEST_P(FullMemory, RunsStayLongBesideAWorkingSetThatStaysCached) {
     // Filled while off, so that the cold end of the LRU starts out in random colors.
     write_file(srm("enabled"), "0");

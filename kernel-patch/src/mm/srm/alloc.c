@@ -67,7 +67,8 @@ static struct page *start_in_best_color(struct srm_alloc *alloc, struct srm_sequ
 	unsigned int color;
 	struct page *page;
 
-	alloc->stock = (struct srm_stock){ .get = srm_get_supply };
+	/* All free pages can be of marked colors. Sharing one is then better than having none. */
+	alloc->stock = (struct srm_stock){ .get = srm_get_supply, .enough = 1 };
 	if (alloc->may_evict) {
 		/* Less than Tl, because other users nibble at the runs on the LRU. */
 		alloc->stock.enough = DIV_ROUND_UP(min(READ_ONCE(srm_tl), SRM_RING_HINTS) * 3, 4);

@@ -29,7 +29,7 @@
 #define SRM_TOP_ADDRESS_BIT	(SRM_PFN_BYTES * BITS_PER_BYTE + PAGE_SHIFT - 1)
 #define SRM_MASK_CHARS		24
 
-static_assert(SRM_MAX_COLORS == BIT(SRM_MAX_COLOR_BITS));
+static_assert(ilog2(SRM_MAX_COLORS) == SRM_MAX_COLOR_BITS);
 
 struct srm_palette srm_palette __ro_after_init;
 

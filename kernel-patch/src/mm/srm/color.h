@@ -51,9 +51,9 @@ static inline unsigned int srm_pfn_color(const struct srm_palette *palette, unsi
 	if (likely(!palette->hashed))
 		return pfn & (palette->nr_colors - 1);
 
-	return palette->table[0][(u8)pfn] ^ palette->table[1][(u8)(pfn >> 8)] ^
-	       palette->table[2][(u8)(pfn >> 16)] ^ palette->table[3][(u8)(pfn >> 24)] ^
-	       palette->table[4][(u8)(pfn >> 32)];
+	return palette->table[0][pfn & 0xff] ^ palette->table[1][(pfn >> 8) & 0xff] ^
+	       palette->table[2][(pfn >> 16) & 0xff] ^ palette->table[3][(pfn >> 24) & 0xff] ^
+	       palette->table[4][(pfn >> 32) & 0xff];
 }
 
 /*

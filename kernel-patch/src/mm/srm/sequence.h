@@ -40,8 +40,7 @@ struct srm_supply {
 /**
  * struct srm_stock - what the colored zone has to offer a new sequence
  * @get: reports on one color
- * @enough: with full memory, the pages that make a color good enough; else 0, as any color can be
- *	refilled
+ * @enough: the pages that make a color good enough; 1 while memory is free, as it can be refilled
  */
 struct srm_stock {
 	struct srm_supply (*get)(const struct srm_stock *stock, unsigned int color);
