@@ -18,10 +18,11 @@ Setting count_setting(std::string key, std::string help, std::uint64_t min, std:
 }
 
 Setting choice_setting(std::string key, std::string help, std::vector<std::string> choices) {
+    std::string first = choices.at(0);
     return {.key = std::move(key),
             .type = Setting::Type::choice,
             .help = std::move(help),
-            .fallback = choices.at(0),
+            .fallback = std::move(first),
             .choices = std::move(choices)};
 }
 

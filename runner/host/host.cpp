@@ -171,7 +171,7 @@ fs::path scratch_parent(const Arguments& arguments) {
     if (named && !fs::is_directory(*named)) {
         refuse("--scratch \"{}\" is not a folder; make it first", *named);
     }
-    const fs::path folder = named ? fs::absolute(*named) : cache_folder("host");
+    fs::path folder = named ? fs::absolute(*named) : cache_folder("host");
     require_writable(folder / "data");
     return folder;
 }

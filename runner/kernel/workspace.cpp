@@ -36,7 +36,7 @@ bool suits_kbuild(const std::string& path) {
 /// Where the trees are. kbuild resolves symbolic links, so a cache whose path does not suit it
 /// gets a link to a private folder in /var/tmp.
 fs::path find_root(const fs::path& cache) {
-    const fs::path home = fs::canonical(cache) / "trees";
+    fs::path home = fs::canonical(cache) / "trees";
     if (suits_kbuild(home)) {
         fs::create_directories(home);
         return home;

@@ -39,7 +39,7 @@ public:
     void walk() const {
         const std::byte* line = pages_.bytes().data();
         for (std::size_t left = pages_.bytes().size() / line_bytes; left > 0; --left) {
-            std::memcpy(&line, line, sizeof line);
+            std::memcpy(&line, line, sizeof(void*));
         }
         benchmark::DoNotOptimize(line);
     }

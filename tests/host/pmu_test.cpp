@@ -18,6 +18,7 @@ bool kernel_mode_refused = false;
 
 }  // namespace
 
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): libc's name is reserved
 extern "C" long syscall(long number, ...) noexcept {
     std::array<long, 6> arguments{};
     va_list list;

@@ -78,8 +78,8 @@ TEST(Kernel, NamesBadBootValuesAndKeepsTheDefaults) {
              "srm_colors=4096 refused: it must be a whole number from 2 to 1024",
              "mask \"0x1800\" must be a nonzero number with only address bits 12 to 51",
              "mask 0x5000 is the XOR of earlier ones",
-             "srm: on (srm_buffer=1), 32 colors (from the last-level cache), srm_tl=256 "
-             "srm_file=1 srm_anon=1",
+             "srm: on (srm_buffer=1), 32 colors (from the last-level cache), srm_tl=256 ",
+             "srm_tl=256 srm_file=1 srm_anon=1",
          }) {
         EXPECT_THAT(log, HasSubstr(message));
     }

@@ -112,7 +112,7 @@ TEST(ResultsFile, PartsThatDisagreeAreRefused) {
 
 TEST(ResultsFile, InputPastALimitIsRefusedBeforeItIsParsed) {
     EXPECT_THAT(reading(std::string(1'000'000, '[')), Refuses("nested more than 64 levels"));
-    EXPECT_THAT(reading(std::string(9'000'000, ',')), Refuses("more than 8000000 values"));
+    EXPECT_THAT(reading(std::string(8'100'000, ',')), Refuses("more than 8000000 values"));
     const Report brackets = report_full_of("\\\"" + std::string(100, '['));
     EXPECT_TRUE(parse_results(to_json(brackets), "r.json") == brackets);
 }

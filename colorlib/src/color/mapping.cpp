@@ -82,7 +82,8 @@ Pages Mapping::pages() const {
 void Mapping::populate() {
     for (std::size_t index = 0; index < bytes().size() / page_bytes(); ++index) {
         std::byte* const start = page(index).data();
-        std::memcpy(start, static_cast<const void*>(&start), sizeof start);
+        const auto address = reinterpret_cast<std::uintptr_t>(start);
+        std::memcpy(start, &address, sizeof address);
     }
 }
 
