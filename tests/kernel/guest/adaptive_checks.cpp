@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "support/process.hpp"
+#include "support/text.hpp"
 #include "tests/kernel/guest/fixture.hpp"
 
 namespace corun::guest {
@@ -34,6 +35,24 @@ TEST_F(Adaptive, StreamSpillsInRunsOnceItsColorsAreFull) {
     EXPECT_EQ(frames.size(), 128 * MiB / page_bytes);
     EXPECT_LT(shown("in stream colors", in_stream_colors(frames)), 0.6);
     EXPECT_GT(shown("mean run", mean_run(frames)), tl / 2);
+}
+
+TEST_F(Adaptive, StreamThatUsesUpItsColorsLeavesHugeBlocksFree) {
+    // Each line of buddyinfo ends with the free blocks of 2 MiB and of 4 MiB.
+    const auto free_huge_mib = [] {
+        double mib = 0;
+        for (const std::string& line : split(trim(read_file("/proc/buddyinfo")), '\n')) {
+            const std::vector<std::string> fields = words(line);
+            mib += 2 * std::stod(fields.end()[-2]) + 4 * std::stod(fields.back());
+        }
+        return mib;
+    };
+    write_file("/proc/sys/vm/compact_memory", "1");
+    ASSERT_GT(shown("MiB before", free_huge_mib()), 32);
+    const auto compactions = field("/proc/vmstat", "compact_daemon_wake");
+    EXPECT_FALSE(stream(64 * MiB).empty());
+    EXPECT_GE(shown("MiB after", free_huge_mib()), 8);
+    EXPECT_EQ(field("/proc/vmstat", "compact_daemon_wake"), compactions);
 }
 
 TEST_F(Adaptive, HeapAvoidsTheStreamColorsUnlessItFillsTheCache) {

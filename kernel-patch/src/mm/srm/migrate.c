@@ -13,10 +13,11 @@
 #include "color.h"
 #include "glue/glue.h"
 #include "hooks.h"
+#include "node.h"
 #include "stats.h"
 
-/* Frames that compaction may look at for the sake of one page's color. */
-#define SRM_COMPACTION_PROBES 1024
+/* Frames of a color that compaction may look at below its free scanner. */
+#define SRM_AHEAD_PROBES 1024
 
 static unsigned int folio_color(struct folio *folio)
 {
@@ -80,22 +81,36 @@ static bool find_color(struct compact_control *cc, unsigned int color)
 	return false;
 }
 
-/* Cuts a page of @color out of the free blocks between the two scanners, from the top down. */
+/*
+ * Cuts a page of @color out of the free blocks below the free scanner, from the top down. Until
+ * that scanner starts over, no frame is looked at twice, so a color that is gone costs little.
+ */
 static struct page *take_ahead(const struct compact_control *cc, unsigned int color)
 {
-	unsigned long lowest = pageblock_end_pfn(cc->migrate_pfn);
-	unsigned long group = pageblock_end_pfn(cc->free_pfn) & ~srm_palette.pivots;
+	struct srm_node *node = srm_node(zone_to_nid(cc->zone));
+	unsigned long top = pageblock_end_pfn(cc->free_pfn) & ~srm_palette.pivots;
+	unsigned long reach = (unsigned long)SRM_AHEAD_PROBES * srm_palette.nr_colors;
+	unsigned long lowest = max(pageblock_end_pfn(cc->migrate_pfn), top - min(top, reach));
 	/* As the free scanner does, spare the blocks that compaction is there to make. */
 	unsigned int spared_order = cc->order > 0 ? cc->order : pageblock_order;
 	struct page *page = NULL;
+	struct srm_list *list;
 	int probes;
 
+	if (!node)
+		return NULL;
+	list = &node->pools[zone_idx(cc->zone)]->lists[color];
+
 	guard(spinlock_irqsave)(&cc->zone->lock);
-	for (probes = 0; !page && probes < SRM_COMPACTION_PROBES && group > lowest; probes++) {
+	if (top > list->scanner || top < list->ahead)
+		list->ahead = top;
+	list->scanner = top;
+
+	for (probes = 0; !page && probes < SRM_AHEAD_PROBES && list->ahead > lowest; probes++) {
 		unsigned long pfn;
 
-		group = (group - 1) & ~srm_palette.pivots;
-		pfn = srm_pfn_with_color(&srm_palette, group, color);
+		list->ahead = (list->ahead - 1) & ~srm_palette.pivots;
+		pfn = srm_pfn_with_color(&srm_palette, list->ahead, color);
 		if (pfn >= lowest)
 			page = srm_buddy_take_frame(cc->zone, pfn, spared_order);
 	}

@@ -34,6 +34,8 @@
 
 /* A pool's target is at most this fraction of its zone. */
 #define SRM_ZONE_SHARE		16
+/* The fraction of a zone that the search for a color leaves in free pageblocks. */
+#define SRM_LARGE_SHARE		32
 /* Pages that move under one hold of zone->lock. */
 #define SRM_CHUNK		128U
 /* Chunks that one refill may sort; enough to meet any of SRM_MAX_COLORS among random pages. */
@@ -204,13 +206,29 @@ static unsigned long next_candidate(struct zone *zone, struct srm_list *list, un
 	return pfn;
 }
 
+/*
+ * The order from which free blocks are left whole. One color is in every large block, so using it
+ * up would leave none, however much is free, and the kernel's next pageblock would take compaction.
+ */
+static unsigned int spared_order(struct zone *zone, unsigned long free)
+{
+	unsigned long large = 0;
+	unsigned int order;
+
+	for (order = pageblock_order; order < NR_PAGE_ORDERS; order++)
+		large += zone->free_area[order].nr_free << order;
+	if (large > min(zone_managed_pages(zone) / SRM_LARGE_SHARE, free / 4))
+		return NR_PAGE_ORDERS;
+	return pageblock_order;
+}
+
 /* Cuts up to @wanted pages of @color out of the buddy lists, wherever they are. */
 static unsigned int probe_color(struct srm_pool *pool, unsigned int color, unsigned int wanted)
 {
 	struct srm_list *list = &pool->lists[color];
 	struct zone *zone = pool->zone;
 	unsigned long free = zone_page_state(zone, NR_FREE_PAGES), groups, pfn;
-	unsigned int probes, nr = 0;
+	unsigned int probes, spared, nr = 0;
 
 	guard(spinlock_irqsave)(&zone->lock);
 	if (!pool->open)
@@ -225,8 +243,9 @@ static unsigned int probe_color(struct srm_pool *pool, unsigned int color, unsig
 	/* The zone's ends may each lie within a group. */
 	groups = zone->spanned_pages / srm_palette.nr_colors + 2;
 	probes = min(groups, SRM_MAX_PROBES);
+	spared = spared_order(zone, free);
 	while (nr < wanted && (pfn = next_candidate(zone, list, color, &probes))) {
-		struct page *page = srm_buddy_take_frame(zone, pfn, NR_PAGE_ORDERS);
+		struct page *page = srm_buddy_take_frame(zone, pfn, spared);
 
 		if (page) {
 			hold(pool, page, pfn);
@@ -234,9 +253,14 @@ static unsigned int probe_color(struct srm_pool *pool, unsigned int color, unsig
 		}
 	}
 
-	/* One vain look may only have crossed a busy stretch. After a whole round it is gone. */
-	list->vain = nr ? 0 : min(list->vain + 1, SRM_PROBE_REST);
-	list->rest = list->vain * SRM_MAX_PROBES >= groups ? SRM_PROBE_REST : list->vain / 2;
+	/* One short look may only have crossed a busy stretch; many mean that the color is gone. */
+	if (nr == wanted)
+		list->backoff = 0;
+	else if (groups <= SRM_MAX_PROBES)
+		list->backoff = SRM_PROBE_REST;
+	list->rest = list->backoff;
+	if (nr < wanted)
+		list->backoff = min(4 * list->backoff + 1, SRM_PROBE_REST);
 	return nr;
 }
 

@@ -18,9 +18,11 @@ struct alloc_context;
  * @pages: loose pages (see glue/glue.h), oldest first
  * @given: pages ever handed out
  * @probe: the frame at which the next search for this color starts
- * @rest: searches to skip, after one that found nothing
- * @vain: such searches in a row
- * @free: the zone's free pages at the last search; it and the three before are under zone->lock
+ * @rest: searches to skip, after one that found too little
+ * @backoff: what @rest becomes after the next such search
+ * @free: the zone's free pages at the last search
+ * @ahead: the frame below which compaction goes on looking for this color
+ * @scanner: where its free scanner was then; it and the five before are under zone->lock
  */
 struct srm_list {
 	spinlock_t lock;	/* protects nr, pages and given */
@@ -29,8 +31,10 @@ struct srm_list {
 	unsigned long given;
 	unsigned long probe;
 	unsigned int rest;
-	unsigned int vain;
+	unsigned int backoff;
 	unsigned long free;
+	unsigned long ahead;
+	unsigned long scanner;
 } ____cacheline_aligned_in_smp;
 
 /**
