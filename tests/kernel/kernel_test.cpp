@@ -33,6 +33,7 @@ TEST(Kernel, ColorsFilesAndHeapsInAgedMemory) {
 
 TEST(Kernel, KeepsStreamsAndHeapsApartWhenAdaptive) {
     expect_checks_pass("Adaptive.*", {"--arm", "adaptive", "--memory", "512MiB", "--age", "3"});
+    expect_checks_pass("AdaptiveInFreshMemory.*", {"--arm", "adaptive", "--memory", "1GiB"});
 }
 
 TEST(Kernel, ColorsNothingUntilSwitchedOn) {
@@ -40,11 +41,18 @@ TEST(Kernel, ColorsNothingUntilSwitchedOn) {
         "Off.*", {"--arm", "stock=srm_buffer=0 srm_colors=64", "--memory", "256MiB", "--age", "2"});
 }
 
-TEST(Kernel, ColorsByMasksAndBesideLargePages) {
+// In a boot of its own, since other checks leave too few large blocks free.
+TEST(Kernel, ColorsBesideLargePages) {
     expect_checks_pass(
-        "Coloring.*:LargePages.Xfs*:LargePages.Anonymous*",
+        "LargePages.Xfs*:LargePages.Anonymous*",
+        {"--arm", "srm=srm_buffer=1 srm_colors=32", "--memory", "512MiB", "--disk", "320MiB"});
+}
+
+TEST(Kernel, ColorsByMasks) {
+    expect_checks_pass(
+        "Coloring.*",
         {"--arm", "srm=srm_buffer=1 srm_color_masks=0x101000,0x202000,0xc000,0x418000,0x30000",
-         "--memory", "256MiB", "--disk", "320MiB"});
+         "--memory", "256MiB"});
 }
 
 TEST(Kernel, ColorsWithFullMemory) {

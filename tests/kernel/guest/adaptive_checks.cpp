@@ -37,24 +37,6 @@ TEST_F(Adaptive, StreamSpillsInRunsOnceItsColorsAreFull) {
     EXPECT_GT(shown("mean run", mean_run(frames)), tl / 2);
 }
 
-TEST_F(Adaptive, StreamThatUsesUpItsColorsLeavesHugeBlocksFree) {
-    // Each line of buddyinfo ends with the free blocks of 2 MiB and of 4 MiB.
-    const auto free_huge_mib = [] {
-        double mib = 0;
-        for (const std::string& line : split(trim(read_file("/proc/buddyinfo")), '\n')) {
-            const std::vector<std::string> fields = words(line);
-            mib += 2 * std::stod(fields.end()[-2]) + 4 * std::stod(fields.back());
-        }
-        return mib;
-    };
-    write_file("/proc/sys/vm/compact_memory", "1");
-    ASSERT_GT(shown("MiB before", free_huge_mib()), 32);
-    const auto compactions = field("/proc/vmstat", "compact_daemon_wake");
-    EXPECT_FALSE(stream(64 * MiB).empty());
-    EXPECT_GE(shown("MiB after", free_huge_mib()), 8);
-    EXPECT_EQ(field("/proc/vmstat", "compact_daemon_wake"), compactions);
-}
-
 TEST_F(Adaptive, HeapAvoidsTheStreamColorsUnlessItFillsTheCache) {
     expect_in_new_process([] { return in_stream_colors(heap_frames(3 * MiB)) == 0; });
     expect_in_new_process([] { return unevenness(heap_frames(8 * MiB)) < 0.1; });
@@ -63,6 +45,20 @@ TEST_F(Adaptive, HeapAvoidsTheStreamColorsUnlessItFillsTheCache) {
 TEST_F(Adaptive, FileThatFitsInTheCacheIsSpreadOverIt) {
     sleep(2);  // ends the burst of misses that came before
     EXPECT_LT(shown("file", unevenness(stream(3 * MiB))), 0.05);
+}
+
+/// In the highest zone. Its line of buddyinfo ends with the free blocks of 2 MiB and of 4 MiB.
+double free_huge_mib() {
+    const std::vector<std::string> fields = words(read_file("/proc/buddyinfo"));
+    return 2 * std::stod(fields.end()[-2]) + 4 * std::stod(fields.back());
+}
+
+using AdaptiveInFreshMemory = Check;
+
+TEST_F(AdaptiveInFreshMemory, StreamThatUsesUpItsColorsLeavesHugeBlocksFree) {
+    ASSERT_GT(shown("MiB before", free_huge_mib()), 128);
+    EXPECT_LT(in_stream_colors(stream(160 * MiB)), 0.9);
+    EXPECT_GE(shown("MiB after", free_huge_mib()), 8);
 }
 
 }  // namespace

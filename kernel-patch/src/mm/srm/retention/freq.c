@@ -44,9 +44,9 @@ struct freq_record {
 DEFINE_STATIC_KEY_FALSE(srm_freq_key);
 
 static unsigned int freq_on __read_mostly;
-static unsigned int freq_threshold __read_mostly = 1;
-static unsigned int freq_window __read_mostly = 4;
-static unsigned int freq_half_life __read_mostly = 16;
+static unsigned int freq_threshold __read_mostly = 3;
+static unsigned int freq_window __read_mostly = 16;
+static unsigned int freq_half_life __read_mostly = 32;
 static unsigned int freq_history __read_mostly = 1;
 static unsigned int freq_guard __read_mostly = 1;
 

@@ -254,8 +254,8 @@ static void frequency_stops_at_1024(struct kunit *test)
 
 static void activation_needs_more_than_the_threshold(struct kunit *test)
 {
-	KUNIT_EXPECT_FALSE(test, srm_freq_may_activate(folio_with_accesses(test, 1)));
-	KUNIT_EXPECT_TRUE(test, srm_freq_may_activate(folio_with_accesses(test, 2)));
+	KUNIT_EXPECT_FALSE(test, srm_freq_may_activate(folio_with_accesses(test, 3)));
+	KUNIT_EXPECT_TRUE(test, srm_freq_may_activate(folio_with_accesses(test, 4)));
 }
 
 static void frequency_follows_migration(struct kunit *test)
