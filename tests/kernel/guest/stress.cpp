@@ -7,9 +7,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <chrono>
 #include <csignal>
-#include <cstring>
 #include <functional>
 #include <random>
 #include <thread>
@@ -238,9 +238,19 @@ void set_up(const std::string& swap_disk) {
     }
 }
 
-bool is_last(const fs::path& block) {
-    const int number = std::stoi(block.filename().string().substr(std::strlen("memory")));
-    return !fs::exists(block.parent_path() / fmt::format("memory{}", number + 1));
+/// Whether a memory block has pages that were set aside at boot, such as KASAN's or the firmware's.
+bool has_reserved_pages(const fs::path& block) {
+    constexpr std::uint64_t reserved = std::uint64_t{1} << 32;  // KPF_RESERVED
+    const auto hexadecimal = [](const fs::path& file) {
+        return std::stoull(read_file(file), nullptr, 16);
+    };
+    std::vector<std::uint64_t> flags(hexadecimal(block.parent_path() / "block_size_bytes") /
+                                     page_bytes);
+    const std::size_t bytes = flags.size() * sizeof(flags[0]);
+    const Fd file = open_file("/proc/kpageflags", O_RDONLY);
+    const auto offset = static_cast<off_t>(hexadecimal(block / "phys_index") * bytes);
+    return pread(file.get(), flags.data(), bytes, offset) != static_cast<ssize_t>(bytes) ||
+           std::ranges::any_of(flags, [](std::uint64_t page) { return (page & reserved) != 0; });
 }
 
 /// A page that was lost on the way is on no list, so it would keep its block from going offline.
@@ -248,8 +258,8 @@ void offline_movable_memory() {
     int blocks = 0;
     for (const auto& block : fs::directory_iterator("/sys/devices/system/memory")) {
         const auto zones = block.path() / "valid_zones";
-        // The last block has the firmware's tables, and so cannot go.
-        if (fs::exists(zones) && trim(read_file(zones)) == "Movable" && !is_last(block)) {
+        if (fs::exists(zones) && trim(read_file(zones)) == "Movable" &&
+            !has_reserved_pages(block)) {
             run({"timeout", "120", "sh", "-c", "echo offline >\"$0\"", block.path() / "state"});
             ++blocks;
         }
