@@ -5,6 +5,7 @@
 #include <linux/perf_event.h>
 #include <sched.h>
 #include <sys/syscall.h>
+#include <unistd.h>
 
 #include <cstdarg>
 
@@ -79,7 +80,9 @@ TEST_F(Pmu, IntelCountsAllThreeInBothModes) {
     const Events events = events_on("skx");
     EXPECT_THAT(events.names, ElementsAre(intel_misses, "PAPI_TOT_INS", "PAPI_TOT_CYC"))
         << events.problem;
-    EXPECT_TRUE(events.with_kernel);
+    // PAPI reads this setting itself, and offers kernel mode only to those whom it allows.
+    const int paranoid = std::stoi(read_file("/proc/sys/kernel/perf_event_paranoid"));
+    EXPECT_EQ(events.with_kernel, getuid() == 0 || paranoid < 2);
 }
 
 TEST_F(Pmu, ZenCountsFillsFromMemory) {

@@ -34,6 +34,14 @@ TEST(Guest, RunsACommandOnTheHostsFilesAndChangesNone) {
     EXPECT_TRUE(fs::exists(data / "file"));
 }
 
+TEST(Guest, HasRootsToolsWhoeverStartsIt) {
+    const Captured result = capture({
+        .argv = {prefix() / "bin/corun", "guest", "--", "sh", "-c", "command -v mke2fs"},
+        .environment = {"PATH=/usr/bin:/bin"},
+    });
+    EXPECT_THAT(result.out, HasSubstr("sbin/mke2fs")) << result.err;
+}
+
 TEST(Guest, PanicIsNamed) {
     const Captured result = test::in_guest({}, "echo c > /proc/sysrq-trigger");
     EXPECT_EQ(result.exit.code, 1);

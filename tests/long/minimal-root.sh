@@ -19,7 +19,7 @@ in_minimal_root() {
 
     step "making a minimal Debian"
     # Mounts made in a namespace of their own cannot outlive the check, whose end removes $work.
-    quietly unshare --mount mmdebstrap --variant=apt --include=sudo,passwd \
+    quietly unshare --mount mmdebstrap --variant=apt --include=mount,passwd,sudo \
         --aptopt="$work/apt.conf" "$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)" "$root" \
         "$work/sources.list"
     cp /etc/hosts "$root/etc"
@@ -35,12 +35,19 @@ in_minimal_root() {
     install /dev/stdin "$root/usr/sbin/policy-rc.d" <<<$'#!/bin/sh\nexit 101'
 
     step "running"
+    # Not chroot, in which Chromium cannot make its sandbox.
     # shellcheck disable=SC2016
     unshare --mount --pid --fork --kill-child sh -ec '
         mount --bind "$1" "$1"
         mount -t proc proc "$1/proc"
         mount -t sysfs -o ro sysfs "$1/sys"
-        exec chroot "$@"' sh "$root" \
+        mount -t tmpfs shm "$1/dev/shm"
+        mount -t devpts devpts "$1/dev/pts"
+        cd "$1"
+        pivot_root . mnt
+        umount --lazy /mnt
+        shift
+        exec "$@"' sh "$root" \
         setpriv --reuid user --regid user --clear-groups \
         env -i -C /home/user HOME=/home/user PATH=/usr/bin:/bin "CORUN_KERNEL_IMAGE=$image" \
         bash -ec "$1"

@@ -187,19 +187,18 @@ double large_share(const Frames& frames) {
 
 TEST_F(LargePages, XfsIsColoredThoughItUsesLargeFoliosOtherwise) {
     const auto path = mount_xfs() / "file";
-    const auto write_then_read = [&] {
-        const auto written = cached_frames(make_data(path, 8 * MiB, MiB));
+    // Frames are checked while the file still has them.
+    const auto write_then_read = [&](const auto& check) {
+        check(cached_frames(make_data(path, 8 * MiB, MiB)));
         drop_caches();
         read_through({path});
-        return std::vector{written, cached_frames(path)};
+        check(cached_frames(path));
     };
-    for (const auto& frames : write_then_read()) {
-        expect_runs(frames);
-    }
+    write_then_read([&](const Frames& frames) { expect_runs(frames); });
     write_file(srm("enabled"), "0");
-    for (const auto& frames : write_then_read()) {
-        EXPECT_GT(shown("large folios when off", large_share(frames)), 0.5);
-    }
+    write_then_read([](const Frames& frames) {
+        EXPECT_GT(shown("large folios when off", large_share(frames)), 0.9);
+    });
     write_file(srm("enabled"), "1");
 }
 
