@@ -11,10 +11,14 @@
 namespace corun {
 namespace {
 
+kernel::Variant chosen_variant(const Arguments& arguments) {
+    return kernel::parse_variant(arguments.get("--kernel").value_or("lab"));
+}
+
 fs::path chosen_image(const Arguments& arguments) {
     const auto image = arguments.get("--image");
     if (!image) {
-        return kernel::image(kernel::parse_variant(arguments.get("--kernel").value_or("lab")));
+        return kernel::image(chosen_variant(arguments));
     }
     if (!fs::is_regular_file(*image)) {
         refuse("--image {}: no such file", *image);
@@ -53,7 +57,8 @@ void read_job(const Arguments& arguments, lab::Job& job) {
 }
 
 int run_guest(const Arguments& arguments) {
-    const Arm arm = parse_arm(arguments.get("--arm").value_or("srm"));
+    const bool unpatched = chosen_variant(arguments) == kernel::Variant::unpatched;
+    const Arm arm = parse_arm(arguments.get("--arm").value_or(unpatched ? "stock" : "srm"));
     const model::Machine machine =
         model::load_machine(arguments.get("--machine").value_or(model::default_machine));
     lab::Guest guest = lab::Guest::for_arm(arm, machine, 16 * GiB);
@@ -87,7 +92,8 @@ Command guest_command() {
         .operands = {"[-- COMMAND...]", 0, Operands::any},
         .options =
             {
-                {"--arm", "NAME=KERNEL_ARGS", "kernel arguments, checked in sysfs (default: srm)"},
+                {"--arm", "NAME=KERNEL_ARGS",
+                 "kernel arguments, checked in sysfs (default: srm, or stock if unpatched)"},
                 {"--append", "KERNEL_ARGS", "further kernel arguments, unchecked"},
                 {"--machine", "NAME|FILE", "whose colors to boot with (default: xeon-x5355)"},
                 {"--kernel", "lab|debug|unpatched",

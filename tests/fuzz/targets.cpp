@@ -48,7 +48,12 @@ void size(std::string_view input) {
 
 void workload(std::string_view input) {
     using namespace workloads;
-    const Spec spec = resolve({parse_spec(input)}, 4 * MiB).at(0);
+    const Spec parsed = parse_spec(input);
+    // Resolving `path=/` would walk all of this machine's files.
+    if (input.find('/') != std::string_view::npos) {
+        return;
+    }
+    const Spec spec = resolve({parsed}, 4 * MiB).at(0);
     expect(reread([&] { return parse_spec(to_string(spec)); }) == spec, "a spec reads back");
     expect(reread([&] { return resolve({spec}, 4 * MiB).at(0); }) == spec,
            "resolving twice changes nothing");
