@@ -49,8 +49,8 @@ void size(std::string_view input) {
 void workload(std::string_view input) {
     using namespace workloads;
     const Spec parsed = parse_spec(input);
-    // Resolving `path=/` would walk all of this machine's files.
-    if (input.find('/') != std::string_view::npos) {
+    // Resolving `path=/` or `path=~` would walk this machine's files.
+    if (input.find_first_of("/~") != std::string_view::npos) {
         return;
     }
     const Spec spec = resolve({parsed}, 4 * MiB).at(0);

@@ -35,5 +35,5 @@ quietly() {
 # copy_checkout FOLDER: the checkout's files, committed or not, without build products.
 copy_checkout() {
     mkdir -p "$1"
-    tar -C "$top" --exclude=./build --exclude=./.git -c . | tar -C "$1" -x
+    tar -C "$top" --exclude=./build --exclude=./.git -c . | tar -C "$1" --no-same-owner -x
 }
