@@ -99,6 +99,14 @@ void check_other_argument(const Arm& arm, const std::string& argument) {
     }
 }
 
+/// Whether `arguments` begin with a value, as they do when an arm's name was left out.
+bool begins_with_value(std::string_view arguments) {
+    static const std::set<std::string> values{"always", "madvise", "never", "on", "off", "y", "n"};
+    const std::vector<std::string> all = words(arguments);
+    return !all.empty() &&
+           (values.contains(lower(all[0])) || all[0].find_first_of("0123456789") == 0);
+}
+
 }  // namespace
 
 std::map<std::string, std::string> Arm::settings() const {
@@ -132,7 +140,8 @@ Arm parse_arm(std::string_view text) {
             return known;
         }
     }
-    if (equals == std::string_view::npos || arm.name.empty() || find_setting(arm.name) != nullptr) {
+    if (equals == std::string_view::npos || arm.name.empty() || find_setting(arm.name) != nullptr ||
+        begins_with_value(text.substr(equals + 1))) {
         refuse("--arm \"{}\" needs a name and arguments, as in --arm 'tl64=srm_buffer=1 srm_tl=64'",
                text);
     }

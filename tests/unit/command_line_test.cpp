@@ -62,7 +62,10 @@ TEST(Arm, RefusesWhatTheKernelWouldIgnore) {
     }
     EXPECT_THAT([] { parse_arm("x=srm_tl=0"); }, Refuses("srm_tl"));
     EXPECT_THAT([] { parse_arm("x=srm_buffer"); }, Refuses("srm_buffer"));
-    EXPECT_THAT([] { parse_arm("srm_buffer=1"); }, Refuses("needs a name"));
+    for (const char* text :
+         {"srm_buffer=1", "srm_bufer=1 srm_tl=64", "lru_gen=1", "transparent_hugepage=always"}) {
+        EXPECT_THAT([&] { parse_arm(text); }, Refuses("needs a name")) << text;
+    }
     EXPECT_THAT([] { parse_arms({"a=", "a=nosmt"}); }, Refuses("two arms"));
 }
 
