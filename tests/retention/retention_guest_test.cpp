@@ -87,12 +87,13 @@ TEST(Lfu, YieldsToReclaimThatWantsEverything) {
 }
 
 TEST(Freq, ReadsLessWhenReadsAreSkewed) {
-    EXPECT_LT(measured("zipf, freq=1"), 0.985 * measured("zipf, freq=0"));
+    EXPECT_LT(measured("zipf, freq=1"), 0.95 * measured("zipf, freq=0"));
 }
 
 // Disk reads cannot show this: in so small a cgroup the classic LRU's own vary by a fifth.
 TEST(Freq, HardlyIntervenesWhenTheHotSetMoves) {
-    EXPECT_LT(measured("spared while moving"), measured("spared while skewed") / 4);
+    EXPECT_LT(measured("spared while moving, guard=1"),
+              measured("spared while moving, guard=0") / 4);
 }
 
 TEST(Freq, RecognizesReturningPages) {

@@ -39,7 +39,10 @@ use_metadata() {
 heat_metadata() {
     umount $ext2
     mount -t ext2 "$CORUN_DISKS" $ext2
-    use_metadata
+    # Up to the cap: trips around so short an inactive list wear a count down quickly.
+    for _ in 1 2 3 4; do
+        use_metadata
+    done
 }
 
 # Files that are read twice push everything else off the active list too.
@@ -58,6 +61,8 @@ metadata_scenarios() {
         dd if=/dev/zero of=/scratch/churn$i bs=2M count=1 oflag=direct status=none
     done
 
+    # Both settings then start with a full cgroup.
+    churn
     for lfu in 0 1; do
         echo $lfu >$srm/lfu
         heat_metadata
@@ -85,18 +90,22 @@ metadata_scenarios() {
     echo 0 >$srm/enabled
 }
 
+# read_pages PATTERN REQUESTS
 read_pages() {
-    confined "$workload" "reads:pattern=$1,size=28MiB,requests=50000"
+    confined "$workload" "reads:pattern=$1,size=28MiB,requests=$2"
 }
 
 page_scenarios() {
-    growth "zipf, freq=0" kib_read read_pages zipf
+    growth "zipf, freq=0" kib_read read_pages zipf 200000
     echo 1 >$srm/freq
-    growth "spared while moving" "cat $srm/freq_spared" read_pages moving
-    spared=$(cat $srm/freq_spared)
-    growth "zipf, freq=1" kib_read read_pages zipf
-    echo "spared while skewed: $(($(cat $srm/freq_spared) - spared))"
+    # The guard's verdict on short runs varies, so the policy is first judged without it.
+    echo 0 >$srm/freq_guard
+    growth "zipf, freq=1" kib_read read_pages zipf 200000
     echo "restored: $(cat $srm/freq_restored)"
+    for guard in 0 1; do
+        echo $guard >$srm/freq_guard
+        growth "spared while moving, guard=$guard" "cat $srm/freq_spared" read_pages moving 50000
+    done
 }
 
 # The most stubborn settings, a cache full of frequent pages, and a demand for most of the memory.
