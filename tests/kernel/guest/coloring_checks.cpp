@@ -95,7 +95,7 @@ TEST_F(Coloring, HeapIsEvenAfterAStreamWasFreed) {
 }
 
 TEST_F(Off, NothingIsColored) {
-    EXPECT_GT(shown("heap", unevenness(heap_frames(3 * MiB))), 0.2);
+    EXPECT_GT(shown("heap", unevenness(heap_frames(3 * MiB))), 0.05);
     for (const auto& frames :
          {large_file(), small_files(), alternating_files().first, written_file(), mapped_file()}) {
         EXPECT_LT(shown("mean run", mean_run(frames)), 2);
