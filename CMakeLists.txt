@@ -30,7 +30,7 @@ add_subdirectory(support)
 add_subdirectory(workloads)
 add_subdirectory(analysis)
 add_subdirectory(runner)
-add_subdirectory(runner/manual)
+add_subdirectory(runner/cli/manual)
 include(cmake/install.cmake)
 
 if(CORUN_TESTS)

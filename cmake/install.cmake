@@ -2,12 +2,14 @@
 
 # Data keeps its place in the source tree, below share/corun (support/paths.hpp).
 file(GLOB_RECURSE data RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
-     analysis/* runner/* workloads/*)
-list(FILTER data EXCLUDE REGEX "\\.[ch]pp$|CMakeLists\\.txt$|^runner/manual/")
+     analysis/* experiments/* workloads/*)
+list(FILTER data EXCLUDE REGEX "\\.[ch]pp$|CMakeLists\\.txt$")
 foreach(file ${data} packages.txt)
   cmake_path(GET file PARENT_PATH folder)
   install(FILES ${file} DESTINATION share/corun/${folder})
 endforeach()
+# Version 0.1.0 had these two here, where users' commands and files may name them.
+install(DIRECTORY analysis/model/machines experiments DESTINATION share/corun/runner)
 install(DIRECTORY kernel-patch DESTINATION share/corun)
 install(PROGRAMS scripts/install-packages DESTINATION share/corun/scripts)
 install(DIRECTORY docs DESTINATION share/doc/corun)

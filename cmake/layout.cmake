@@ -5,7 +5,7 @@ set(CORUN_LIBEXEC ${PROJECT_BINARY_DIR}/libexec/corun)
 set(CORUN_SHARE ${PROJECT_BINARY_DIR}/share/corun)
 
 file(MAKE_DIRECTORY ${CORUN_SHARE})
-foreach(entry analysis kernel-patch runner scripts workloads packages.txt)
+foreach(entry analysis experiments kernel-patch runner scripts workloads packages.txt)
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${entry} ${CORUN_SHARE}/${entry} SYMBOLIC)
 endforeach()
 

@@ -8,7 +8,7 @@ namespace corun {
 /// The folder that holds bin/, libexec/ and share/.
 fs::path prefix();
 
-/// A data file or folder, by its path in the source tree, such as "runner/machines".
+/// A data file or folder, by its path in the source tree, such as "analysis/model/machines".
 fs::path share_path(const fs::path& relative);
 
 /// A program or plugin that corun starts, such as "corun-agent".

@@ -1,6 +1,7 @@
 find_package(GTest REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS support/*.cpp)
+list(FILTER sources EXCLUDE REGEX "_test\\.cpp$")
 add_library(test_support STATIC ${sources})
 target_link_libraries(test_support PUBLIC support GTest::gmock)
 target_compile_options(test_support PRIVATE -O0)

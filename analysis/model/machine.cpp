@@ -140,7 +140,7 @@ fs::path locate(std::string_view name_or_file) {
     const std::vector<std::string> builtins = builtin_machines();
     const std::string name = lower(trim(name_or_file));
     if (std::find(builtins.begin(), builtins.end(), name) != builtins.end()) {
-        return share_path("runner/machines") / (name + ".toml");
+        return share_path("analysis/model/machines") / (name + ".toml");
     }
     std::error_code ignored;
     if (!fs::exists(name_or_file, ignored)) {
@@ -200,7 +200,8 @@ Machine load_machine(std::string_view name_or_file, const std::vector<std::strin
 
 std::vector<std::string> builtin_machines() {
     std::vector<std::string> names;
-    for (const fs::directory_entry& entry : fs::directory_iterator(share_path("runner/machines"))) {
+    for (const fs::directory_entry& entry :
+         fs::directory_iterator(share_path("analysis/model/machines"))) {
         names.push_back(entry.path().stem());
     }
     std::sort(names.begin(), names.end());

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "analysis/model/machine.hpp"
-#include "analysis/samples.hpp"
+#include "analysis/results/samples.hpp"
 #include "support/file.hpp"
 
 namespace corun::model {

@@ -6,7 +6,7 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "analysis/report/formats.hpp"
+#include "analysis/report/formats/formats.hpp"
 #include "analysis/report/results_file.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"

@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
-#include "analysis/results.hpp"
-#include "analysis/study.hpp"
+#include "analysis/results/results.hpp"
+#include "analysis/results/study.hpp"
 #include "support/file.hpp"
 
 namespace corun {

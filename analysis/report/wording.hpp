@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "analysis/study.hpp"
+#include "analysis/results/study.hpp"
 
 namespace corun {
 

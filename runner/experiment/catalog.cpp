@@ -30,8 +30,7 @@ fs::path locate(const std::string& name_or_file, const std::vector<fs::path>& bu
 
 std::vector<fs::path> builtin_experiments() {
     std::vector<fs::path> files;
-    for (const fs::directory_entry& entry :
-         fs::directory_iterator(share_path("runner/experiments"))) {
+    for (const fs::directory_entry& entry : fs::directory_iterator(share_path("experiments"))) {
         if (entry.path().extension() == ".toml") {
             files.push_back(entry);
         }

@@ -1,4 +1,4 @@
-// The built-in experiments: the files in runner/experiments/.
+// The built-in experiments: the files in experiments/.
 #pragma once
 
 #include <string>

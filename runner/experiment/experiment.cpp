@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "analysis/results.hpp"
+#include "analysis/results/results.hpp"
 #include "runner/experiment/counted.hpp"
 #include "runner/experiment/functions.hpp"
 #include "runner/experiment/presentation.hpp"

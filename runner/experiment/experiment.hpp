@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "analysis/study.hpp"
+#include "analysis/results/study.hpp"
 #include "runner/lab/trial.hpp"
 
 namespace corun::experiment {

@@ -1,6 +1,6 @@
 #include "runner/experiment/functions.hpp"
 
-#include "analysis/replay/content_table.hpp"
+#include "analysis/policy_sim/content_table.hpp"
 
 namespace corun::experiment {
 

@@ -5,7 +5,7 @@
 #include <map>
 #include <string>
 
-#include "analysis/study.hpp"
+#include "analysis/results/study.hpp"
 
 namespace corun::experiment {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "analysis/results.hpp"
+#include "analysis/results/results.hpp"
 #include "runner/experiment/counted.hpp"
 #include "runner/experiment/figures.hpp"
 #include "support/error.hpp"

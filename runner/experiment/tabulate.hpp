@@ -1,8 +1,8 @@
 // From the results of an experiment's jobs to its study.
 #pragma once
 
-#include "runner/experiment/job.hpp"
-#include "runner/experiment/job_store.hpp"
+#include "runner/jobs/job.hpp"
+#include "runner/jobs/job_store.hpp"
 
 namespace corun::experiment {
 

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "runner/host/noise.hpp"
-#include "runner/host/session.hpp"
+#include "runner/host/round.hpp"
 #include "runner/host/switchboard.hpp"
 #include "support/error.hpp"
 #include "support/number.hpp"

@@ -3,9 +3,9 @@
 
 #include <vector>
 
-#include "analysis/samples.hpp"
-#include "runner/command.hpp"
-#include "runner/plan.hpp"
+#include "analysis/results/samples.hpp"
+#include "runner/cli/command.hpp"
+#include "runner/plan/plan.hpp"
 
 namespace corun::host {
 

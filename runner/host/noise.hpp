@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "analysis/samples.hpp"
+#include "analysis/results/samples.hpp"
 #include "runner/host/topology.hpp"
 #include "support/file.hpp"
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "runner/arm.hpp"
+#include "runner/plan/arm.hpp"
 #include "support/process.hpp"
 
 namespace corun::host {

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "analysis/samples.hpp"
+#include "analysis/results/samples.hpp"
 #include "runner/host/counters.hpp"
 #include "runner/host/topology.hpp"
 #include "support/process.hpp"

@@ -4,7 +4,6 @@
 
 #include "runner/kernel/kbuild.hpp"
 #include "runner/kernel/mirror.hpp"
-#include "runner/version.hpp"
 #include "support/error.hpp"
 #include "support/hash.hpp"
 #include "support/packages.hpp"
@@ -12,6 +11,7 @@
 #include "support/process.hpp"
 #include "support/progress.hpp"
 #include "support/text.hpp"
+#include "support/version.hpp"
 
 namespace corun::kernel {
 namespace {

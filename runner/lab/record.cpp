@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <array>
 
+#include "runner/guest/guest.hpp"
+#include "runner/guest/qemu.hpp"
 #include "runner/kernel/image.hpp"
-#include "runner/lab/guest.hpp"
-#include "runner/lab/qemu.hpp"
 #include "support/error.hpp"
 #include "support/hash.hpp"
 #include "support/parallel.hpp"

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <string>
 
-#include "runner/lab/protocol.hpp"
+#include "runner/guest/protocol.hpp"
 #include "runner/lab/trial.hpp"
 
 namespace corun::lab {

@@ -4,12 +4,12 @@
 
 #include "analysis/model/recording_reader.hpp"
 #include "analysis/model/replay.hpp"
-#include "runner/lab/qemu.hpp"
+#include "runner/guest/qemu.hpp"
 #include "runner/lab/record.hpp"
-#include "runner/version.hpp"
 #include "support/error.hpp"
 #include "support/hash.hpp"
 #include "support/paths.hpp"
+#include "support/version.hpp"
 
 namespace corun::lab {
 namespace {

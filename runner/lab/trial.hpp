@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "analysis/model/machine.hpp"
-#include "analysis/samples.hpp"
-#include "runner/arm.hpp"
+#include "analysis/results/samples.hpp"
+#include "runner/plan/arm.hpp"
 #include "workloads/workload.hpp"
 
 namespace corun::lab {

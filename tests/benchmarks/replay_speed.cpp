@@ -11,7 +11,7 @@
 #include <cstring>
 #include <random>
 
-#include "analysis/replay/future.hpp"
+#include "analysis/policy_sim/future.hpp"
 #include "support/error.hpp"
 #include "support/number.hpp"
 #include "support/paths.hpp"

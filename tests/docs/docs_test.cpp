@@ -6,7 +6,7 @@
 #include <regex>
 
 #include "analysis/model/machine.hpp"
-#include "runner/commands/table.hpp"
+#include "runner/cli/commands/registry.hpp"
 #include "runner/experiment/experiment.hpp"
 #include "support/paths.hpp"
 #include "support/text.hpp"

@@ -1,6 +1,6 @@
 // Experiment files: what they expand to, and how bad ones are refused.
 #include "runner/experiment/catalog.hpp"
-#include "runner/experiment/job.hpp"
+#include "runner/jobs/job.hpp"
 #include "support/number.hpp"
 #include "support/text.hpp"
 #include "tests/experiment/fixture.hpp"
@@ -85,7 +85,8 @@ TEST(ExperimentFile, ACommandKeepsDoubledBracesAsText) {
 TEST(ExperimentFile, PathsAreRelativeToTheFile) {
     const TempDir folder;
     fs::create_directory(folder / "input");
-    fs::copy_file(test::checkout() / "runner/machines/core-i7-860.toml", folder / "mine.toml");
+    fs::copy_file(test::checkout() / "analysis/model/machines/core-i7-860.toml",
+                  folder / "mine.toml");
     write_file(folder / "e.toml", "workloads = 'mm'\nmachine = 'mine.toml'\ndata = 'input'");
     const lab::Trial trial = load_experiment(folder / "e.toml", {}).setups[0].trial;
     EXPECT_EQ(trial.machine.llc.bytes, 8 * MiB);

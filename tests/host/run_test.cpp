@@ -6,7 +6,7 @@
 #include <set>
 
 #include "runner/host/host.hpp"
-#include "runner/host/session.hpp"
+#include "runner/host/round.hpp"
 #include "runner/host/switchboard.hpp"
 #include "support/text.hpp"
 #include "tests/support/command.hpp"

@@ -1,11 +1,11 @@
 #include <atomic>
 
-#include "runner/lab/channel.hpp"
-#include "runner/lab/qemu.hpp"
+#include "runner/guest/channel.hpp"
+#include "runner/guest/qemu.hpp"
+#include "runner/guest/store.hpp"
 #include "runner/lab/record.hpp"
 #include "runner/lab/recorder/l1_filter.hpp"
 #include "runner/lab/recorder/string_instruction.hpp"
-#include "runner/lab/store.hpp"
 #include "support/number.hpp"
 #include "support/parallel.hpp"
 #include "tests/support/command.hpp"

@@ -11,7 +11,7 @@ using test::Refuses;
 
 /// Loads the default machine's file with `from` replaced by `to`.
 Machine edited(const std::string& from, const std::string& to) {
-    std::string text = read_file(share_path("runner/machines/xeon-x5355.toml"));
+    std::string text = read_file(share_path("analysis/model/machines/xeon-x5355.toml"));
     text.replace(text.find(from), from.size(), to);
     const TempDir folder;
     write_file(folder / "mine.toml", text);

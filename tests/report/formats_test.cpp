@@ -1,4 +1,4 @@
-#include "analysis/report/formats.hpp"
+#include "analysis/report/formats/formats.hpp"
 
 #include <algorithm>
 

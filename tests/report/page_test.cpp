@@ -1,4 +1,4 @@
-#include "analysis/report/formats.hpp"
+#include "analysis/report/formats/formats.hpp"
 #include "tests/report/examples.hpp"
 #include "tests/support/browser.hpp"
 #include "tests/support/command.hpp"

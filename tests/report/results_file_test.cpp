@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "analysis/report/formats.hpp"
+#include "analysis/report/formats/formats.hpp"
 #include "support/text.hpp"
 #include "tests/report/examples.hpp"
 #include "tests/support/command.hpp"

@@ -1,8 +1,8 @@
 // Installing packages, the man page and shell completion.
 #include <cstdlib>
 
-#include "runner/commands/table.hpp"
-#include "runner/manual/manual.hpp"
+#include "runner/cli/commands/registry.hpp"
+#include "runner/cli/manual/manual.hpp"
 #include "support/paths.hpp"
 #include "support/text.hpp"
 #include "tests/support/command.hpp"

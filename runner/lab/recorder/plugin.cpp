@@ -17,8 +17,8 @@
 #include <string_view>
 
 #include "analysis/model/recording_writer.hpp"
+#include "runner/guest/marker.hpp"
 #include "runner/lab/recorder/l1_filter.hpp"
-#include "runner/lab/recorder/marker.hpp"
 #include "runner/lab/recorder/qemu_api.hpp"
 #include "runner/lab/recorder/string_instruction.hpp"
 

@@ -1,0 +1,133 @@
+#include "analysis/results/results.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "support/error.hpp"
+
+namespace corun {
+namespace {
+
+/// A quantity in each run. NaN stands for one that was not counted, and gives no estimate.
+struct Series {
+    std::vector<double> seconds;
+    std::vector<double> misses;
+    std::vector<double> million_instructions;
+
+    void add(const Measurement& measurement) {
+        constexpr double absent = std::numeric_limits<double>::quiet_NaN();
+        seconds.push_back(measurement.seconds);
+        misses.push_back(measurement.llc_misses.value_or(absent));
+        million_instructions.push_back(measurement.instructions.value_or(absent) / 1e6);
+    }
+};
+
+struct Conditions {
+    Series solo;
+    Series corun;
+    Series control;
+};
+
+Conditions conditions_of(const ArmSamples& arm, std::size_t workload) {
+    Conditions conditions;
+    for (const Run& run : arm.runs) {
+        if (workload >= run.workloads.size()) {
+            fail("arm {}, seed {}: workload {} was not measured", arm.name, run.seed, workload + 1);
+        }
+        const WorkloadSample& sample = run.workloads[workload];
+        conditions.solo.add(sample.solo);
+        conditions.corun.add(sample.corun);
+        if (sample.control) {
+            conditions.control.add(*sample.control);
+        }
+    }
+    return conditions;
+}
+
+Effects effects_of(const Conditions& arm, const Conditions& first) {
+    return {
+        .slowdown = as_increase(paired_ratio(arm.corun.seconds, arm.solo.seconds)),
+        .time_reduction = as_reduction(paired_ratio(arm.corun.seconds, first.corun.seconds)),
+        .miss_reduction = as_reduction(ratio_of_totals(arm.corun.misses, first.corun.misses)),
+        .solo_change = as_increase(paired_ratio(arm.solo.seconds, first.solo.seconds)),
+        .control_slowdown = as_increase(paired_ratio(arm.control.seconds, arm.solo.seconds)),
+        .solo_seconds = geometric_mean(arm.solo.seconds),
+        .corun_seconds = geometric_mean(arm.corun.seconds),
+        .solo_mpmi = ratio_of_totals(arm.solo.misses, arm.solo.million_instructions),
+        .corun_mpmi = ratio_of_totals(arm.corun.misses, arm.corun.million_instructions),
+    };
+}
+
+}  // namespace
+
+const std::vector<EffectMetric>& effect_metrics() {
+    static const std::string rate = "per million instructions";
+    static const std::vector<EffectMetric> metrics = {
+        {{"slowdown", "Slowdown", "%", true}, &Effects::slowdown},
+        {{"time_reduction", "Time reduction", "%", true}, &Effects::time_reduction},
+        {{"miss_reduction", "Miss reduction", "%", true}, &Effects::miss_reduction},
+        {{"solo_change", "Change in solo time", "%", true}, &Effects::solo_change},
+        {{"control_slowdown", "Control slowdown", "%", true}, &Effects::control_slowdown},
+        {{"solo_seconds", "Solo time", "s"}, &Effects::solo_seconds},
+        {{"corun_seconds", "Co-run time", "s"}, &Effects::corun_seconds},
+        {{"solo_mpmi", "Solo LLC misses", rate}, &Effects::solo_mpmi},
+        {{"corun_mpmi", "Co-run LLC misses", rate}, &Effects::corun_mpmi},
+    };
+    return metrics;
+}
+
+Results summarize(Samples samples) {
+    if (samples.arms.empty() || samples.workloads.empty()) {
+        fail("nothing was measured: results need an arm and a workload");
+    }
+    std::vector<std::vector<Effects>> effects(samples.arms.size());
+    for (std::size_t workload = 0; workload < samples.workloads.size(); ++workload) {
+        const Conditions first = conditions_of(samples.arms.front(), workload);
+        for (std::size_t arm = 0; arm < samples.arms.size(); ++arm) {
+            effects[arm].push_back(effects_of(conditions_of(samples.arms[arm], workload), first));
+        }
+    }
+    return {std::move(samples), std::move(effects)};
+}
+
+bool is_complete(const Occupancy& occupancy, std::size_t workloads) {
+    const auto fills = [&](const std::vector<std::uint8_t>& cells) {
+        return cells.size() % occupancy.colors == 0 &&
+               cells.size() / occupancy.colors == occupancy.steps;
+    };
+    return occupancy.colors > 0 && occupancy.steps > 0 && occupancy.percent.size() == workloads &&
+           std::all_of(occupancy.percent.begin(), occupancy.percent.end(), fills);
+}
+
+std::vector<std::string> numbered(std::vector<std::string> names) {
+    std::map<std::string, int> seen;
+    for (std::string& name : names) {
+        if (const int count = ++seen[name]; count > 1) {
+            name += fmt::format(" #{}", count);
+        }
+    }
+    return names;
+}
+
+std::vector<Row> rows_of(const Results& results) {
+    std::vector<std::string> names(results.samples.workloads.size());
+    for (std::size_t workload = 0; workload < names.size(); ++workload) {
+        names[workload] = results.samples.workloads[workload].name;
+    }
+    names = numbered(std::move(names));
+    std::vector<Row> rows;
+    for (std::size_t arm = 0; arm < results.effects.size(); ++arm) {
+        for (std::size_t workload = 0; workload < names.size(); ++workload) {
+            Row row{{{"arm", results.samples.arms[arm].name}, {"workload", names[workload]}}};
+            for (const auto& [metric, member] : effect_metrics()) {
+                if (const auto& estimate = results.effects[arm][workload].*member) {
+                    row.values[metric.key] = *estimate;
+                }
+            }
+            rows.push_back(std::move(row));
+        }
+    }
+    return rows;
+}
+
+}  // namespace corun

@@ -1,0 +1,57 @@
+// The statistics of one co-run.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "analysis/results/samples.hpp"
+#include "analysis/results/stats.hpp"
+#include "analysis/results/study.hpp"
+
+namespace corun {
+
+/// What one arm did to one workload. What was not measured is absent.
+struct Effects {
+    std::optional<Estimate> slowdown;          ///< co-run time / solo time - 1
+    std::optional<Estimate> time_reduction;    ///< 1 - co-run time / the first arm's
+    std::optional<Estimate> miss_reduction;    ///< 1 - co-run LLC misses / the first arm's
+    std::optional<Estimate> solo_change;       ///< solo time / the first arm's - 1
+    std::optional<Estimate> control_slowdown;  ///< control co-run time / solo time - 1
+    std::optional<Estimate> solo_seconds;
+    std::optional<Estimate> corun_seconds;
+    std::optional<Estimate> solo_mpmi;  ///< LLC misses per million instructions
+    std::optional<Estimate> corun_mpmi;
+
+    bool operator==(const Effects&) const = default;
+};
+
+struct EffectMetric {
+    Metric metric;  ///< its key is the member's name
+    std::optional<Estimate> Effects::*member;
+};
+
+/// Every member of Effects.
+const std::vector<EffectMetric>& effect_metrics();
+
+struct Results {
+    /// Its arms have no runs if it was read from a file that has only estimates.
+    Samples samples;
+    std::vector<std::vector<Effects>> effects;  ///< [arm][workload]
+
+    bool operator==(const Results&) const = default;
+};
+
+/// Throws Error if there is no arm or no workload, or if a run lacks a workload.
+Results summarize(Samples samples);
+
+/// Whether it has a value for each of these workloads in each of its cells, and any cell at all.
+bool is_complete(const Occupancy& occupancy, std::size_t workloads);
+
+/// The names, with " #2", " #3" and so on after those that repeat.
+std::vector<std::string> numbered(std::vector<std::string> names);
+
+/// A row for each arm and workload, in that order, with the labels "arm" and "workload" and the
+/// metrics of effect_metrics(). The workloads' names are numbered().
+std::vector<Row> rows_of(const Results& results);
+
+}  // namespace corun

@@ -1,0 +1,154 @@
+#include <colorlib/cache_timer.hpp>
+
+#include <unistd.h>
+
+#include "runner/cli/commands/registry.hpp"
+#include "runner/host/counters.hpp"
+#include "runner/host/host.hpp"
+#include "runner/host/noise.hpp"
+#include "runner/host/switchboard.hpp"
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace corun {
+namespace {
+
+struct Finding {
+    std::string state;
+    std::string fix;  ///< empty if it works
+};
+
+Finding qemu() {
+    const std::string program = "qemu-system-x86_64";
+    const std::string install = "`sudo apt install qemu-system-x86`; the lab needs it";
+    if (!find_program(program)) {
+        return {program + " is not installed", install};
+    }
+    const Captured version = capture({.argv = {program, "--version"}});
+    if (!version.exit.ok() || version.out.empty()) {
+        return {program + " does not start: it " + version.exit.describe(), install};
+    }
+    const std::string name = split(version.out, '\n').front();
+    if (capture({.argv = {program, "--help"}}).out.find("\n-plugin ") == std::string::npos) {
+        return {name + " cannot load plugins", "build it with --enable-plugins, or " + install};
+    }
+    return {name + ", with plugins"};
+}
+
+Finding running_kernel() {
+    const std::string release(trim(read_file("/proc/sys/kernel/osrelease")));
+    if (!host::kernel_is_patched()) {
+        return {release + " lacks the patch, so --on host runs the stock arm alone",
+                std::string(host::how_to_patch)};
+    }
+    const fs::path sysfs(srm_sysfs);
+    const std::string state =
+        fmt::format("{} has the patch, with {} colors", release, trim(read_file(sysfs / "colors")));
+    if (access((sysfs / "enabled").c_str(), W_OK) != 0) {
+        return {state + ", but this user cannot switch arms", "run corun as root"};
+    }
+    return {state};
+}
+
+Finding sharing(const host::Topology& topology) {
+    if (const auto doubt = topology.doubt()) {
+        return {*doubt, "give --on host the true facts with --cpus and --llc; see `corun probe`"};
+    }
+    try {
+        const host::Placement pair = host::place(topology, {.count = 2});
+        if (pair.warnings.empty()) {
+            return {fmt::format("CPUs {} share {}", host::list_of(pair.together),
+                                host::describe(pair.together.front().caches.back()))};
+        }
+    } catch (const UsageError&) {
+        // A single core: the finding is the same as for cores that share nothing.
+    }
+    return {fmt::format("no two cores among CPUs {} share a cache", host::list_of(topology.cpus)),
+            "widen this process's cpuset or affinity, or use --on lab"};
+}
+
+Finding counters(const host::Cpu& cpu) {
+    const host::Events events = host::events_of_cpu(cpu.id);
+    if (!events.names[0].empty()) {
+        return {"LLC misses are counted with " + events.names[0]};
+    }
+    const fs::path devices = "/sys/bus/event_source/devices";
+    bool offered = false;
+    std::error_code ignored;
+    for (const auto& device : fs::directory_iterator(devices, ignored)) {
+        // A processor's own PMU is "cpu", or on hybrid and Arm parts lists its CPUs.
+        offered =
+            offered || device.path().filename() == "cpu" || fs::exists(device.path() / "cpus");
+    }
+    return {events.problem + "; --on host reports time alone",
+            offered ? "see perf_event_paranoid below, or install a PAPI and libpfm4 that know this "
+                      "processor"
+                    : "the kernel sees no PMU; turn on the hypervisor's (QEMU: -cpu host,pmu=on), "
+                      "or use bare metal"};
+}
+
+Finding paranoia() {
+    const fs::path file = "/proc/sys/kernel/perf_event_paranoid";
+    if (!fs::exists(file)) {
+        return {"the kernel has no perf events", "build it with CONFIG_PERF_EVENTS=y"};
+    }
+    const int level = std::stoi(read_file(file));
+    if (level <= 1 || geteuid() == 0) {
+        return {fmt::format("{}, which lets this user count kernel mode too", level)};
+    }
+    return {fmt::format("{}, which keeps this user from counting kernel mode", level),
+            "`sudo sysctl kernel.perf_event_paranoid=1`"};
+}
+
+Finding pagemap() {
+    const std::byte on_the_stack{};
+    const colorlib::Page page = &on_the_stack;
+    if (!colorlib::hardware_timer()->frames({&page, 1}).empty()) {
+        return {"frame numbers are visible"};
+    }
+    if (!fs::exists("/proc/self/pagemap")) {
+        return {"the kernel has none", "build it with CONFIG_PROC_PAGE_MONITOR=y"};
+    }
+    return {"frame numbers are hidden; `corun colors` and the last step of `corun probe` need them",
+            "run those as root (CAP_SYS_ADMIN)"};
+}
+
+Finding clock(const host::Cpus& cpus) {
+    if (const auto warning = host::governor_warning(cpus)) {
+        const std::size_t cut = warning->find("; ");
+        return {warning->substr(0, cut), warning->substr(cut + 2)};
+    }
+    return {"none changes the clock with the load"};
+}
+
+void show(std::string_view subject, const Finding& finding) {
+    fmt::print("{:<4}{:<21}{}\n", finding.fix.empty() ? "ok" : "no", subject, finding.state);
+    if (!finding.fix.empty()) {
+        fmt::print("{:<25}fix: {}\n", "", finding.fix);
+    }
+}
+
+int doctor(const Arguments& /*arguments*/) {
+    const host::Topology topology = host::read_topology();
+    show("QEMU", qemu());
+    show("kernel", running_kernel());
+    show("topology", sharing(topology));
+    show("counters", counters(host::place(topology, {.count = 1}).together.front()));
+    show("perf_event_paranoid", paranoia());
+    show("pagemap", pagemap());
+    show("governor", clock(topology.cpus));
+    fmt::print("\nThe lab needs QEMU alone. The rest is for measuring this machine itself.\n");
+    return 0;
+}
+
+}  // namespace
+
+Command doctor_command() {
+    return {.name = "doctor",
+            .summary = "Say what works on this machine, and how to fix what does not",
+            .details = "It changes nothing, and exits with status 0 whatever it finds.",
+            .examples = {{"corun doctor", "before the first run with --on host"}},
+            .run = doctor};
+}
+
+}  // namespace corun

@@ -1,0 +1,124 @@
+#include "runner/guest/guest.hpp"
+
+#include <sys/ioctl.h>
+
+#include "analysis/model/machine.hpp"
+#include "runner/cli/commands/registry.hpp"
+#include "runner/guest/terminal.hpp"
+#include "runner/kernel/image.hpp"
+#include "support/error.hpp"
+
+namespace corun {
+namespace {
+
+kernel::Variant chosen_variant(const Arguments& arguments) {
+    return kernel::parse_variant(arguments.get("--kernel").value_or("lab"));
+}
+
+fs::path chosen_image(const Arguments& arguments) {
+    const auto image = arguments.get("--image");
+    if (!image) {
+        return kernel::image(chosen_variant(arguments));
+    }
+    if (!fs::is_regular_file(*image)) {
+        refuse("--image {}: no such file", *image);
+    }
+    return *image;
+}
+
+void read_hardware(const Arguments& arguments, lab::Guest& guest) {
+    guest.nodes = arguments.integer("--nodes", 1, 1, 8);
+    guest.cpus =
+        arguments.integer("--cpus", std::max<std::size_t>(2, guest.nodes), guest.nodes, 64);
+    guest.memory_bytes =
+        parse_size(arguments.get("--memory").value_or("1GiB"), "--memory", 64 * MiB, 1024 * GiB);
+    guest.icount = arguments.has("--icount");
+    for (const std::string& size : arguments.all("--disk")) {
+        guest.job.blank_disks.push_back(
+            guest.attach(lab::blank_disk(parse_size(size, "--disk", MiB, 1024 * GiB))));
+    }
+    if (const auto size = arguments.get("--swap")) {
+        guest.job.swap_disks.push_back(
+            guest.attach(lab::swap_disk(parse_size(*size, "--swap", MiB, 1024 * GiB))));
+    }
+}
+
+void read_job(const Arguments& arguments, lab::Job& job) {
+    job.command =
+        arguments.operands.empty() ? std::vector<std::string>{"bash"} : arguments.operands;
+    job.seed = arguments.integer("--age", 0, 0, ~std::uint64_t{0});
+    job.aged_bytes = arguments.has("--age") ? ~std::uint64_t{0} : 0;
+    winsize size{};
+    if (isatty(STDIN_FILENO) != 0 && lab::may_read_input() &&
+        ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0) {
+        job.rows = size.ws_row != 0 ? size.ws_row : 24;
+        job.columns = size.ws_col != 0 ? size.ws_col : 80;
+    }
+}
+
+int run_guest(const Arguments& arguments) {
+    const bool unpatched = chosen_variant(arguments) == kernel::Variant::unpatched;
+    const Arm arm = parse_arm(arguments.get("--arm").value_or(unpatched ? "stock" : "srm"));
+    const model::Machine machine =
+        model::load_machine(arguments.get("--machine").value_or(model::default_machine));
+    lab::Guest guest = lab::Guest::for_arm(arm, machine, 16 * GiB);
+    guest.kernel_args += " " + arguments.get("--append").value_or("");
+    read_hardware(arguments, guest);
+    read_job(arguments, guest.job);
+    if (arguments.has("--timeout")) {
+        guest.timeout = std::chrono::seconds(arguments.integer("--timeout", 0, 1, 1'000'000));
+    }
+    if (const auto console = arguments.get("--console")) {
+        require_writable(*console);
+        guest.console = *console;
+    }
+    const std::vector<std::string> data = arguments.all("--data");
+    guest.copy_in({data.begin(), data.end()});
+    guest.image = chosen_image(arguments);
+    return lab::boot(guest).status;
+}
+
+}  // namespace
+
+Command guest_command() {
+    return {
+        .name = "guest",
+        .summary = "Run a command, or a shell, under the patched kernel",
+        .details =
+            "The guest sees this machine's files and starts in this folder. What it writes goes "
+            "to\n"
+            "a disk of its own, and is gone when it ends; /scratch is plain ext4. The exit status\n"
+            "is the command's, or 1 if the kernel warns, panics or hangs.",
+        .operands = {"[-- COMMAND...]", 0, Operands::any},
+        .options =
+            {
+                {"--arm", "NAME=KERNEL_ARGS",
+                 "kernel arguments, checked in sysfs (default: srm, or stock if unpatched)"},
+                {"--append", "KERNEL_ARGS", "further kernel arguments, unchecked"},
+                {"--machine", "NAME|FILE", "whose colors to boot with (default: xeon-x5355)"},
+                {"--kernel", "lab|debug|unpatched",
+                 "which kernel to build and boot (default: lab)"},
+                {"--image", "FILE", "boot this image instead"},
+                {"--memory", "SIZE", "default: 1GiB"},
+                {"--cpus", "N", "default: 2"},
+                {"--nodes", "N", "NUMA nodes (default: 1)"},
+                {"--data", "PATH", "copy to an ext4 disk, at the same path", true},
+                {"--disk", "SIZE", "a blank disk, listed in $CORUN_DISKS", true},
+                {"--swap", "SIZE", "swap space"},
+                {"--age", "SEED", "age memory first; a quarter of it stays in use"},
+                {"--icount", "", "a nanosecond of guest time per instruction"},
+                {"--timeout", "SECONDS", "give up after this long"},
+                {"--console", "FILE", "save the kernel's log"},
+            },
+        .examples =
+            {
+                {"corun guest", "A shell."},
+                {"corun guest -- cat /sys/kernel/mm/srm/stats", "The patch's counters."},
+                {"corun guest --arm 'short=srm_buffer=1 srm_tl=16' --age 1 -- sh test.sh",
+                 "A script, with short sequences and aged memory."},
+            },
+        .run = run_guest,
+    };
+}
+
+}  // namespace corun

@@ -1,0 +1,229 @@
+#include <algorithm>
+
+#include "analysis/report/report.hpp"
+#include "runner/cli/commands/registry.hpp"
+#include "runner/experiment/catalog.hpp"
+#include "runner/experiment/tabulate.hpp"
+#include "runner/jobs/cluster.hpp"
+#include "runner/jobs/job_array.hpp"
+#include "runner/jobs/local.hpp"
+#include "runner/lab/record.hpp"
+#include "support/error.hpp"
+#include "support/interrupt.hpp"
+#include "support/parallel.hpp"
+#include "support/progress.hpp"
+#include "support/text.hpp"
+
+namespace corun {
+namespace {
+
+using namespace experiment;
+
+/// The operands are experiments up to the first that starts with a dash. The rest are sbatch's.
+auto first_sbatch_option(const Arguments& arguments) {
+    return std::find_if(arguments.operands.begin(), arguments.operands.end(),
+                        [](const std::string& word) { return word.starts_with('-'); });
+}
+
+std::vector<fs::path> chosen_files(const Arguments& arguments) {
+    return locate_experiments({arguments.operands.begin(), first_sbatch_option(arguments)});
+}
+
+void list(const std::vector<fs::path>& files) {
+    std::size_t width = 0;
+    for (const fs::path& file : files) {
+        width = std::max(width, file.stem().native().size());
+    }
+    for (const fs::path& file : files) {
+        fmt::print("{:{}}  {}\n", file.stem().string(), width, read_description(file));
+    }
+}
+
+/// The command line that repeats one experiment.
+std::string command_for(const fs::path& file, const Arguments& arguments) {
+    const std::vector<fs::path> builtins = builtin_experiments();
+    const bool builtin = std::find(builtins.begin(), builtins.end(), file) != builtins.end();
+    std::vector<std::string> argv{"corun", "reproduce", builtin ? file.stem() : file};
+    if (arguments.has("--quick")) {
+        argv.emplace_back("--quick");
+    }
+    for (const std::string option : {"--runs", "--seed"}) {
+        if (const auto value = arguments.get(option)) {
+            argv.insert(argv.end(), {option, *value});
+        }
+    }
+    return shell_join(argv);
+}
+
+std::vector<Experiment> load_all(const Arguments& arguments) {
+    Request request{.quick = arguments.has("--quick"),
+                    .seed = arguments.integer("--seed", 1, 0, std::uint64_t{1} << 52)};
+    if (arguments.has("--runs")) {
+        request.runs = arguments.integer("--runs", 0, 1, most_runs);
+    }
+    std::vector<Experiment> experiments;
+    for (const fs::path& file : chosen_files(arguments)) {
+        experiments.push_back(load_experiment(file, request));
+        experiments.back().study.command = command_for(file, arguments);
+    }
+    return experiments;
+}
+
+void show_plan(const std::vector<Experiment>& experiments) {
+    const auto show = [](std::string_view name, const std::vector<Experiment>& some) {
+        const std::vector<Job> jobs = plan_jobs(some);
+        fmt::print("{:<20} {:>5} {:>6}\n", name, jobs.size(), into_batches(jobs).size());
+    };
+    fmt::print("{:<20} {:>5} {:>6}\n", "experiment", "jobs", "boots");
+    for (const Experiment& experiment : experiments) {
+        show(experiment.study.name, {experiment});
+    }
+    if (experiments.size() > 1) {
+        show("all, after sharing", experiments);
+    }
+}
+
+std::optional<Cluster> cluster_of(const Arguments& arguments) {
+    Cluster cluster{{first_sbatch_option(arguments), arguments.operands.end()}};
+    if (!arguments.has("--slurm")) {
+        if (!cluster.sbatch_options.empty()) {
+            refuse("{} would go to sbatch, which needs --slurm", cluster.sbatch_options.front());
+        }
+        return std::nullopt;
+    }
+    slurm::check_usable(cluster.sbatch_options);
+    if (arguments.has("--jobs")) {
+        cluster.at_once = arguments.integer("--jobs", 0, 1, most_jobs);
+    }
+    return cluster;
+}
+
+/// An experiment whose results cannot be tabulated costs the others nothing. Throws afterwards.
+void report(const std::vector<Experiment>& experiments, const JobStore& store,
+            const Failures& failures, const std::vector<Output>& outputs) {
+    std::vector<Study> studies;
+    std::vector<std::string> errors;
+    for (const Experiment& experiment : experiments) {
+        try {
+            studies.push_back(tabulate(experiment, store, failures));
+        } catch (const Error& error) {
+            errors.push_back(
+                fmt::format("{} is not in the report: {}", experiment.study.name, error.what()));
+        }
+    }
+    if (!studies.empty()) {
+        publish(studies, outputs);
+        say("wrote " + outputs.front().path.string());
+    }
+    if (!errors.empty()) {
+        fail("{}", join(errors, "\n"));
+    }
+}
+
+/// One a core, or as many of the largest guest as fit in memory. Refuses a guest that is too large.
+std::size_t default_threads(const std::vector<Job>& jobs) {
+    std::size_t threads = usable_cpus();
+    for (const Job& job : jobs) {
+        try {
+            threads = std::min(threads, lab::guests_at_once(job.trial));
+        } catch (const UsageError& error) {
+            refuse("{}: {}", job.title, error.what());
+        }
+    }
+    return threads;
+}
+
+int run_all(const std::vector<Experiment>& experiments, const Arguments& arguments,
+            const std::optional<Cluster>& cluster) {
+    const std::vector<Job> jobs = plan_jobs(experiments);
+    const std::size_t threads = arguments.integer("--jobs", default_threads(jobs), 1, most_jobs);
+    const fs::path out = arguments.get("--out").value_or("corun-results");
+    const JobStore store(out / "jobs");
+    const std::vector<Output> outputs{{"html", out / "index.html"}, {"json", out / "results.json"}};
+    for (const Output& output : outputs) {
+        require_writable(output.path);
+    }
+    const std::vector<Job> left = store.unfinished(jobs);
+    if (left.size() < jobs.size()) {
+        say(fmt::format("{} of {} jobs are done already", jobs.size() - left.size(), jobs.size()));
+    }
+    Failures failures;
+    try {
+        if (!left.empty()) {
+            failures =
+                cluster ? run_on_cluster(left, store, *cluster) : run_locally(left, store, threads);
+        }
+    } catch (const Interrupted&) {
+        say("finished jobs are kept; the same command resumes");
+        throw;
+    }
+    report(experiments, store, failures, outputs);
+    if (!failures.empty()) {
+        fail(
+            "{} of {} jobs failed, and the report leaves them out; the same command runs only "
+            "those again",
+            failures.size(), jobs.size());
+    }
+    // A key cannot tell whether a user's program has changed, so its result serves only to resume.
+    for (const Job& job : jobs) {
+        if (!lab::repeatable(job.trial)) {
+            store.remove(job);
+        }
+    }
+    return 0;
+}
+
+int reproduce(const Arguments& arguments) {
+    if (const auto folder = arguments.get("--task")) {
+        return run_task(fs::absolute(*folder)).empty() ? 0 : 1;
+    }
+    if (arguments.has("--list")) {
+        list(chosen_files(arguments));
+        return 0;
+    }
+    const std::optional<Cluster> cluster = cluster_of(arguments);
+    const std::vector<Experiment> experiments = load_all(arguments);
+    if (arguments.has("--dry-run")) {
+        show_plan(experiments);
+        return 0;
+    }
+    return run_all(experiments, arguments, cluster);
+}
+
+}  // namespace
+
+Command reproduce_command() {
+    return {
+        .name = "reproduce",
+        .summary = "Run the papers' experiments, or your own, and draw them on one page",
+        .details =
+            "An experiment is a built-in name or a TOML file; with none, all the built-in\n"
+            "ones run. Each finished job is kept in DIR/jobs, so the same command resumes\n"
+            "after Ctrl-C or a crash. With --slurm, the nodes must see DIR and corun at\n"
+            "the same paths as this machine does.",
+        .operands = {"[EXPERIMENT|FILE]... [-- SBATCH_OPTION...]", 0, Operands::any},
+        .options =
+            {
+                {"--list", "", "print the experiments' names and descriptions"},
+                {"--out", "DIR", "where index.html and results.json go (default corun-results)"},
+                {"--quick", "", "a smaller run, labelled as such"},
+                {"--runs", "N", "seeds for each case and arm (default: the experiment's)"},
+                {"--seed", "N", "the first seed (default 1)"},
+                {"--jobs", "N",
+                 "how many jobs run at once (default: one a core; any with --slurm)"},
+                {"--dry-run", "", "check the files and count their jobs, but run none"},
+                {"--slurm", "", "submit the jobs as a Slurm job array"},
+                {"--task", "DIR", "run one task of such an array: what --slurm submits"},
+            },
+        .examples =
+            {
+                {"corun reproduce srm-fig2 --quick", "a small version of the paper's Figure 2"},
+                {"corun reproduce my.toml --out mine", "your own experiment"},
+                {"corun reproduce --slurm --out ~/sweep -- --partition=short --mem=4G",
+                 "everything, on a cluster"},
+            },
+        .run = reproduce,
+    };
+}
+
+}  // namespace corun

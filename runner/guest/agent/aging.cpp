@@ -1,0 +1,62 @@
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/sysinfo.h>
+
+#include <algorithm>
+#include <random>
+#include <vector>
+
+#include "runner/guest/agent/agent.hpp"
+#include "support/error.hpp"
+#include "support/number.hpp"
+
+namespace corun::lab::agent {
+namespace {
+
+struct Hole {
+    std::uint32_t first;
+    std::uint32_t pages;
+};
+
+/// Each page is in a hole with a chance of three in four.
+std::vector<Hole> random_holes(std::uint32_t pages, std::uint64_t seed) {
+    std::mt19937_64 random(seed);
+    std::vector<Hole> holes;
+    for (std::uint32_t first = 0; first < pages;) {
+        std::uint32_t end = first;
+        while (end < pages && random() % 4 != 0) {
+            ++end;
+        }
+        if (end > first) {
+            holes.push_back({first, end - first});
+        }
+        first = end + 1;
+    }
+    std::shuffle(holes.begin(), holes.end(), random);
+    return holes;
+}
+
+}  // namespace
+
+void age_memory(std::uint64_t limit, std::uint64_t seed) {
+    // Left on, it would spend the first seconds undoing this, inside the recordings.
+    write_file("/proc/sys/vm/compaction_proactiveness", "0");
+
+    struct sysinfo memory {};
+    sysinfo(&memory);
+    const std::uint64_t bytes = std::min<std::uint64_t>(limit, memory.freeram / 10 * 9);
+    // A file in memory gets its pages with no faults and no zeroing, which are slow to emulate.
+    // It is never closed, so that the remaining quarter stays in use.
+    const int file = memfd_create("aged", MFD_CLOEXEC);
+    if (fallocate(file, 0, 0, static_cast<off_t>(bytes)) != 0) {
+        fail_errno("cannot take {} to age memory", approximate_size(bytes));
+    }
+    for (const Hole& hole : random_holes(static_cast<std::uint32_t>(bytes / page_bytes), seed)) {
+        if (fallocate(file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+                      off_t(hole.first * page_bytes), off_t(hole.pages * page_bytes)) != 0) {
+            fail_errno("cannot free pages to age memory");
+        }
+    }
+}
+
+}  // namespace corun::lab::agent

@@ -1,0 +1,59 @@
+#include "runner/guest/agent/counters.hpp"
+
+#include "runner/plan/arm.hpp"
+#include "support/text.hpp"
+
+namespace corun::lab::agent {
+namespace {
+
+using workloads::Counters;
+
+/// A file of "name number" lines, where a name may have several words. Empty if it is missing.
+Counters read_counters(const fs::path& path) {
+    Counters counters;
+    for (const std::string& line : split(fs::exists(path) ? read_file(path) : "", '\n')) {
+        if (const std::size_t space = line.rfind(' '); space != std::string::npos) {
+            counters[std::string(trim(line.substr(0, space)))] = std::atof(&line[space]);
+        }
+    }
+    return counters;
+}
+
+}  // namespace
+
+Counters srm_counters() {
+    Counters counters = read_counters(fs::path(srm_sysfs) / "stats");
+    counters.erase("zone_pages");  // a level, whose growth means nothing
+    return counters;
+}
+
+Counters guest_counters() {
+    Counters vm = read_counters("/proc/vmstat");
+    Counters buffers = read_counters("/proc/cache_stats");
+    Counters counters{
+        {"refaults", vm["workingset_refault_file"] + vm["workingset_refault_anon"]},
+        {"major_faults", vm["pgmajfault"]},
+        {"swap_ins", vm["pswpin"]},
+        {"swap_outs", vm["pswpout"]},
+        {"buffer_hits", buffers["Buffer Cache Hits:"]},
+        {"buffer_misses", buffers["Buffer Cache Misses:"]},
+    };
+    constexpr double sectors_per_block = 8;
+    for (const fs::directory_entry& disk : fs::directory_iterator("/sys/block")) {
+        if (disk.path().filename().native().starts_with("vd")) {
+            const std::vector<std::string> fields = words(read_file(disk.path() / "stat"));
+            counters["blocks_read"] += std::stod(fields.at(2)) / sectors_per_block;
+            counters["blocks_written"] += std::stod(fields.at(6)) / sectors_per_block;
+        }
+    }
+    return counters;
+}
+
+Counters growth(const Counters& before, Counters after) {
+    for (const auto& [name, value] : before) {
+        after[name] -= value;
+    }
+    return after;
+}
+
+}  // namespace corun::lab::agent

@@ -1,0 +1,54 @@
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <cstdio>
+
+#include "runner/guest/agent/agent.hpp"
+#include "support/error.hpp"
+
+namespace corun::lab::agent {
+namespace {
+
+/// The host announces the port some time after the driver has started.
+Fd open_port() {
+    while (true) {
+        for (const fs::directory_entry& device : fs::directory_iterator("/dev")) {
+            if (device.path().filename().native().starts_with("vport")) {
+                return open_file(device.path(), O_RDWR);
+            }
+        }
+        usleep(1000);
+    }
+}
+
+void serve() {
+    std::signal(SIGPIPE, [](int) {});
+    Channel host(open_port());
+    try {
+        host.send(Message::hello);
+        mount_root();
+        const std::optional<Frame> request = host.receive();
+        if (!request) {
+            fail("the host sent no job");
+        }
+        supervise(host, decode<Job>(request->payload));
+    } catch (const std::exception& error) {
+        host.send(Message::failure, error.what());
+    }
+    // The kernel would panic if this process ended. The host kills the guest instead.
+    while (true) {
+        pause();
+    }
+}
+
+}  // namespace
+}  // namespace corun::lab::agent
+
+int main() {
+    if (getpid() != 1) {
+        std::fputs("corun-agent runs only as a guest's first process; use `corun guest`\n", stderr);
+        return 2;
+    }
+    corun::lab::agent::serve();
+}

@@ -1,0 +1,88 @@
+#include <sys/mount.h>
+#include <sys/swap.h>
+#include <unistd.h>
+
+#include <set>
+
+#include "runner/guest/agent/agent.hpp"
+#include "support/error.hpp"
+
+namespace corun::lab::agent {
+namespace {
+
+void mount_at(const fs::path& target, const std::string& source, const char* type,
+              unsigned long flags = 0, const std::string& options = "") {
+    if (!fs::exists(target)) {
+        fs::create_directories(target);
+    }
+    if (mount(source.c_str(), target.c_str(), type, flags, options.c_str()) != 0) {
+        fail_errno("cannot mount {} on {}", source, target.string());
+    }
+}
+
+void mount_disk(const fs::path& target, std::size_t index) {
+    // Neither access times nor the thread that zeroes inode tables may add work to a recording.
+    mount_at(target, disk_device(index), "ext4", MS_NOATIME, "noinit_itable");
+}
+
+void mount_kernel_file_systems() {
+    mount_at("/proc", "proc", "proc");
+    mount_at("/sys", "sysfs", "sysfs");
+    mount_at("/dev", "devtmpfs", "devtmpfs");
+    mount_at("/dev/pts", "devpts", "devpts");
+    mount_at("/dev/shm", "tmpfs", "tmpfs");
+    // A user's own kernel may lack these.
+    mount("debugfs", "/sys/kernel/debug", "debugfs", 0, nullptr);
+    mount("tracefs", "/sys/kernel/tracing", "tracefs", 0, nullptr);
+    mount("cgroup2", "/sys/fs/cgroup", "cgroup2", 0, nullptr);
+    fs::create_symlink("/proc/self/fd", "/dev/fd");
+    fs::create_symlink("/proc/self/fd/0", "/dev/stdin");
+    fs::create_symlink("/proc/self/fd/1", "/dev/stdout");
+    fs::create_symlink("/proc/self/fd/2", "/dev/stderr");
+}
+
+}  // namespace
+
+std::string disk_device(std::size_t index) {
+    return fmt::format("/dev/vd{}", static_cast<char>('a' + index));
+}
+
+void mount_root() {
+    // /sys is a folder that every host has, and that the guest does not need yet.
+    mount_disk("/sys", 0);
+    for (const char* folder : {"/sys/upper", "/sys/work", "/sys/scratch"}) {
+        fs::create_directory(folder);
+    }
+    fs::permissions("/sys/scratch", fs::perms::all | fs::perms::sticky_bit);
+    mount_at("/sys/root", "overlay", "overlay", MS_NOATIME,
+             "lowerdir=/,upperdir=/sys/upper,workdir=/sys/work");
+    // A host's own /scratch stays in sight: it may well hold the user's files.
+    const fs::path scratch = "/sys/root" + std::string(scratch_folder);
+    if (!fs::exists(scratch)) {
+        mount_at(scratch, "/sys/scratch", nullptr, MS_BIND);
+    }
+    fs::current_path("/sys/root");
+    mount_at("/", ".", nullptr, MS_MOVE);
+    if (chroot(".") != 0) {
+        fail_errno("cannot enter the guest's root");
+    }
+    mount_kernel_file_systems();
+}
+
+void mount_disks(const Job& job) {
+    std::set<std::size_t> mounted;
+    for (const Bind& bind : job.binds) {
+        const fs::path disk = fmt::format("/dev/disks/{}", bind.disk);
+        if (mounted.insert(bind.disk).second) {
+            mount_disk(disk, bind.disk);
+        }
+        mount_at(bind.target, disk / bind.source, nullptr, MS_BIND);
+    }
+    for (const std::size_t disk : job.swap_disks) {
+        if (swapon(disk_device(disk).c_str(), 0) != 0) {
+            fail_errno("cannot swap to {}", disk_device(disk));
+        }
+    }
+}
+
+}  // namespace corun::lab::agent

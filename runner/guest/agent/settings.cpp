@@ -1,0 +1,53 @@
+#include <sys/klog.h>
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "runner/guest/agent/agent.hpp"
+#include "runner/plan/arm.hpp"
+#include "support/error.hpp"
+#include "support/number.hpp"
+#include "support/text.hpp"
+
+namespace corun::lab::agent {
+namespace {
+
+/// What the patch wrote to the kernel's log, a line each.
+std::string patch_messages() {
+    constexpr int read_all = 3;
+    std::string log(256 * KiB, '\0');
+    log.resize(std::size_t(std::max(0, klogctl(read_all, log.data(), int(log.size())))));
+    std::string messages;
+    for (const std::string& line : split(log, '\n')) {
+        if (const std::size_t start = line.find("srm: "); start != std::string::npos) {
+            messages += "\n  " + line.substr(start);
+        }
+    }
+    return messages;
+}
+
+}  // namespace
+
+void switch_mglru() {
+    // The kernel hands init the arguments that it does not know, as variables.
+    if (const char* value = std::getenv("lru_gen")) {
+        const bool on = parse_integer(value, "lru_gen", 0, 1) == 1;
+        write_file("/sys/kernel/mm/lru_gen/enabled", on ? "y" : "n");
+    }
+}
+
+void check_settings(const Job& job) {
+    for (const auto& [file, wanted] : job.settings) {
+        const fs::path path = fs::path(srm_sysfs) / file;
+        // A kernel without a feature has it switched off.
+        const std::string found = fs::exists(path) ? std::string(trim(read_file(path))) : "0";
+        if (found != wanted) {
+            fail("srm_{}={} did not take effect: {} {}{}", file == "enabled" ? "buffer" : file,
+                 wanted, path.string(),
+                 fs::exists(path) ? "reads " + found : "does not exist in this kernel",
+                 patch_messages());
+        }
+    }
+}
+
+}  // namespace corun::lab::agent

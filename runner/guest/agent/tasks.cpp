@@ -1,0 +1,154 @@
+// Each workload lives in a worker process, which takes a step whenever it is told to.
+
+#include <sched.h>
+#include <sys/utsname.h>
+#include <unistd.h>
+
+#include <list>
+
+#include "runner/guest/agent/agent.hpp"
+#include "runner/guest/agent/counters.hpp"
+#include "runner/guest/marker.hpp"
+#include "support/error.hpp"
+#include "support/process.hpp"
+
+namespace corun::lab::agent {
+namespace {
+
+void pin_to(std::size_t cpu) {
+    cpu_set_t only;
+    CPU_ZERO(&only);
+    CPU_SET(cpu, &only);
+    if (sched_setaffinity(0, sizeof only, &only) != 0) {
+        fail_errno("cannot move to the guest's CPU {}", cpu);
+    }
+}
+
+/// A recording is a second or less of a machine's life, in which a large one writes nothing back.
+void put_off_writeback() {
+    write_file("/proc/sys/vm/dirty_ratio", "90");
+    write_file("/proc/sys/vm/dirty_background_ratio", "80");
+    write_file("/proc/sys/vm/dirty_writeback_centisecs", "0");
+}
+
+workloads::Context context_of(const Job& job, std::size_t index) {
+    workloads::Context context{.data = job.tasks[index].data,
+                               .scratch = fs::path(scratch_folder) / fmt::format("task{}", index),
+                               .user_data = {job.user_data.begin(), job.user_data.end()},
+                               .seed = job.seed,
+                               .may_change_data = true};
+    fs::create_directories(context.scratch);
+    return context;
+}
+
+/// The life of a worker. It says when a step is done, and waits for leave to take the next.
+void work(const Job& job, std::size_t index, Channel& lead) {
+    const auto pause = [&] {
+        lead.send(Message::ping);
+        lead.receive();
+    };
+    pin_to(index);
+    const auto workload = workloads::make(job.tasks[index].spec, context_of(job, index));
+    pause();
+    workload->load();
+    pause();
+    workload->prepare();
+    pause();
+    if (job.together) {
+        workload->run();
+    } else {
+        const MeasuredPart measured;
+        workload->run();
+    }
+    pause();
+    workload->check();
+    lead.send(Message::report, encode(TaskReport{workload->counters(), workload->answer()}));
+    lead.receive();  // nothing more comes: the guest is killed, which saves tidying up
+}
+
+class Worker {
+public:
+    Worker(const Job& job, std::size_t index, std::pair<Fd, Fd> ends = socket_pair())
+        : name_(workloads::display_name(job.tasks[index].spec)),
+          channel_(std::move(ends.first)),
+          process_([&] {
+              Channel lead(std::move(ends.second));
+              try {
+                  work(job, index, lead);
+              } catch (const std::exception& error) {
+                  lead.send(Message::failure, error.what());
+              }
+              return 0;
+          }) {}
+
+    void start_step() { channel_.send(Message::ping); }
+
+    std::string finish_step() {
+        const std::optional<Frame> frame = channel_.receive();
+        if (!frame) {
+            fail("{} {}", name_, process_.wait().describe());
+        }
+        if (frame->type == Message::failure) {
+            fail("{}: {}", name_, frame->payload);
+        }
+        return frame->payload;
+    }
+
+    std::string step() {
+        start_step();
+        return finish_step();
+    }
+
+private:
+    std::string name_;
+    Channel channel_;
+    Process process_;
+};
+
+void step_together(std::list<Worker>& workers) {
+    for (Worker& worker : workers) {
+        worker.start_step();
+    }
+    for (Worker& worker : workers) {
+        worker.finish_step();
+    }
+}
+
+}  // namespace
+
+Report run_tasks(const Job& job) {
+    utsname system{};
+    uname(&system);
+    Report report{.kernel_release = system.release};
+    if (!job.together) {
+        put_off_writeback();
+    }
+    std::list<Worker> workers;
+    for (std::size_t index = 0; index < job.tasks.size(); ++index) {
+        workers.emplace_back(job, index).finish_step();
+    }
+    const workloads::Counters srm_before = srm_counters();
+    const workloads::Counters guest_at_start = guest_counters();
+    step_together(workers);  // load
+    step_together(workers);  // prepare
+    sync();                  // or one workload would be charged with writing another's data
+    const workloads::Counters guest_before = guest_counters();
+    if (job.together) {
+        const MeasuredPart measured;
+        step_together(workers);
+    } else {
+        for (Worker& worker : workers) {
+            worker.step();
+        }
+    }
+    const workloads::Counters guest_after = guest_counters();
+    report.guest = growth(guest_before, guest_after);
+    report.blocks_read = growth(guest_at_start, guest_after)["blocks_read"];
+    report.srm = growth(srm_before, srm_counters());
+    for (Worker& worker : workers) {
+        report.tasks.push_back(decode<TaskReport>(worker.step()));
+    }
+    return report;
+}
+
+}  // namespace corun::lab::agent

@@ -1,0 +1,36 @@
+// The guest's disks. What a guest writes to them is gone when it ends.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "runner/guest/store.hpp"
+#include "support/number.hpp"
+#include "workloads/workload.hpp"
+
+namespace corun::lab {
+
+struct Disk {
+    Fd image;
+    /// Set for an image that other guests share, and that must therefore not change.
+    std::optional<Store::Entry> cached;
+};
+
+/// The most of the user's own files that are copied for a guest.
+inline constexpr std::uint64_t user_data_limit = 2 * GiB;
+
+Disk blank_disk(std::uint64_t bytes);
+Disk swap_disk(std::uint64_t bytes);
+Disk scratch_disk(std::uint64_t bytes);
+
+/// Holds, under "data", what the workload generates. `key` is its Needs::data_key.
+Disk generated_disk(const workloads::Spec& spec, const std::string& key);
+
+/// Holds a copy of `paths[i]` under "data/i". Throws UsageError past user_data_limit.
+Disk user_disk(const std::vector<fs::path>& paths);
+
+/// What user_disk() would hold, in whole pages.
+std::uint64_t user_data_bytes(const std::vector<fs::path>& paths);
+
+}  // namespace corun::lab

@@ -1,0 +1,61 @@
+#include "runner/guest/guest.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "runner/plan/plan.hpp"
+#include "support/error.hpp"
+
+namespace corun::lab {
+
+Guest Guest::for_arm(const Arm& arm, const model::Machine& machine, std::uint64_t scratch_bytes) {
+    Guest guest{.kernel_args = arm.kernel_args};
+    guest.job.arm = arm.name;
+    guest.job.settings = arm.settings();
+    if (!guest.job.settings.contains("colors") && !guest.job.settings.contains("color_masks")) {
+        guest.kernel_args += fmt::format(" srm_colors={}", machine.colors());
+        if (arm.turns_on("enabled")) {
+            guest.job.settings["colors"] = std::to_string(machine.colors());
+        }
+    }
+    if (!guest.job.settings.contains("llc_pages")) {
+        guest.kernel_args += fmt::format(" srm_llc_pages={}", machine.llc.bytes / page_bytes);
+    }
+    guest.job.directory = fs::current_path();
+    for (char** entry = environ; *entry != nullptr; ++entry) {
+        guest.job.environment.emplace_back(*entry);
+    }
+    guest.attach(scratch_disk(scratch_bytes));
+    return guest;
+}
+
+std::size_t Guest::attach(Disk disk) {
+    constexpr std::size_t slots = 26;  // vda to vdz, and about what the PCI bus has left
+    if (disks.size() == slots) {
+        refuse("a guest has at most {} disks; use fewer workloads with data, or fewer --disk",
+               slots);
+    }
+    disks.push_back(std::move(disk));
+    return disks.size() - 1;
+}
+
+void Guest::copy_in(std::vector<fs::path> paths) {
+    std::transform(paths.begin(), paths.end(), paths.begin(), user_path);
+    // What lies inside another path comes with it.
+    std::sort(paths.begin(), paths.end());
+    const auto contains = [](const fs::path& outer, const fs::path& inner) {
+        return std::mismatch(outer.begin(), outer.end(), inner.begin(), inner.end()).first ==
+               outer.end();
+    };
+    paths.erase(std::unique(paths.begin(), paths.end(), contains), paths.end());
+    if (paths.empty()) {
+        return;
+    }
+    const std::size_t disk = attach(user_disk(paths));
+    for (std::size_t i = 0; i < paths.size(); ++i) {
+        job.binds.push_back({disk, fmt::format("data/{}", i), paths[i]});
+    }
+}
+
+}  // namespace corun::lab

@@ -1,0 +1,54 @@
+// One boot of a kernel under QEMU, on the host's own files, to do one job.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analysis/model/machine.hpp"
+#include "runner/guest/disks.hpp"
+#include "runner/guest/protocol.hpp"
+#include "runner/plan/arm.hpp"
+
+namespace corun::lab {
+
+struct Guest {
+    fs::path image;
+    std::string kernel_args;
+    std::uint64_t memory_bytes = GiB;
+    std::size_t cpus = 1;
+    std::size_t nodes = 1;
+    /// A nanosecond of guest time per instruction, and one vCPU at a time.
+    bool icount = false;
+    std::vector<Disk> disks;
+    std::string plugin;           ///< the value of QEMU's -plugin
+    std::vector<int> plugin_fds;  ///< that it writes to
+    Job job;
+    std::optional<std::chrono::seconds> timeout;
+    std::optional<fs::path> console;  ///< receives the whole kernel log
+
+    /// A guest with a scratch disk, in this process's folder and environment. Its kernel is told of
+    /// the machine's cache unless the arm does that, and it refuses its job unless the arm's
+    /// settings took effect.
+    static Guest for_arm(const Arm& arm, const model::Machine& machine,
+                         std::uint64_t scratch_bytes);
+
+    /// Returns its index. Throws UsageError when the guest has no slot left.
+    std::size_t attach(Disk disk);
+
+    /// Puts copies of the user's files and folders on a disk at the same paths.
+    void copy_in(std::vector<fs::path> paths);
+};
+
+struct Outcome {
+    int status = 0;
+    Report report;  ///< of a job with tasks
+};
+
+/// Boots, does the job, and kills the guest. A command has this process's standard streams.
+/// Throws Error if the job fails, or the kernel panics, warns or hangs.
+Outcome boot(const Guest& guest);
+
+}  // namespace corun::lab

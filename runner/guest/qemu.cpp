@@ -1,0 +1,146 @@
+#include "runner/guest/qemu.hpp"
+
+#include <cstdlib>
+#include <utility>
+
+#include "support/error.hpp"
+#include "support/paths.hpp"
+#include "support/text.hpp"
+
+namespace corun::lab {
+namespace {
+
+constexpr const char* program = "qemu-system-x86_64";
+
+/// Whether `version`, as "7.2.22", is at least the release major.minor.
+bool at_least(const std::string& version, int major, int minor) {
+    std::vector<std::string> numbers = split(version, '.');
+    numbers.resize(2);
+    return std::pair(std::atoi(numbers[0].c_str()), std::atoi(numbers[1].c_str())) >=
+           std::pair(major, minor);
+}
+
+/// A value within one of QEMU's comma-separated options.
+std::string escaped(const std::string& value) {
+    return join(split(value, ','), ",,");
+}
+
+std::string kernel_command_line(const Guest& guest) {
+    const std::string agent = libexec_path("corun-agent");
+    if (agent.find('"') != std::string::npos) {
+        fail("a kernel cannot start {}, whose path has a double quote; move corun", agent);
+    }
+    // Programs are cached in the guest, so that starting one is no more work than from a disk.
+    std::string line = fmt::format(
+        "console=ttyS0 loglevel={} panic=-1 oops=panic no_timer_check tsc=reliable ro root=host "
+        "rootfstype=9p rootflags=trans=virtio,cache=loose,msize=262144 init=\"{}\" ",
+        guest.console ? 7 : 5, agent);
+    // What the guest does not need, and takes seconds to emulate.
+    line += "pci=noacpi i8042.noaux i8042.nokbd pty.legacy_count=0 ";
+    if (guest.icount) {
+        // Calibrating a clock is a busy wait, of a million instructions for each millisecond.
+        line += "tsc_early_khz=1000000 lpj=10000000 cpu_init_udelay=0 nolapic_timer ";
+    }
+    return line + guest.kernel_args;
+}
+
+void add(Launch& launch, const char* option, std::string value) {
+    launch.argv.emplace_back(option);
+    launch.argv.push_back(std::move(value));
+}
+
+void add_processors_and_memory(Launch& launch, const Guest& guest) {
+    add(launch, "-cpu", cpu_model(qemu_version()));
+    // Before 8.1 a vCPU thread can run stale code while another patches it, as a static key does.
+    const bool parallel = !guest.icount && at_least(qemu_version(), 8, 1);
+    add(launch, "-accel", parallel ? "tcg,thread=multi" : "tcg,thread=single");
+    if (guest.icount) {
+        // Not sleep=off, under which timers race ahead while the guest waits for a disk.
+        add(launch, "-icount", "shift=0,sleep=on");
+    }
+    const std::uint64_t node_mib = guest.memory_bytes / guest.nodes / MiB;
+    add(launch, "-m", fmt::format("{}M", node_mib * guest.nodes));
+    if (guest.nodes == 1) {
+        add(launch, "-smp", fmt::format("{0},sockets=1,cores={0}", guest.cpus));
+        return;
+    }
+    add(launch, "-smp", fmt::format("{0},sockets={0}", guest.cpus));
+    for (std::size_t node = 0; node < guest.nodes; ++node) {
+        add(launch, "-object", fmt::format("memory-backend-ram,id=m{},size={}M", node, node_mib));
+        add(launch, "-numa",
+            fmt::format("node,memdev=m{},cpus={}-{}", node, node * guest.cpus / guest.nodes,
+                        (node + 1) * guest.cpus / guest.nodes - 1));
+    }
+}
+
+void add_devices(Launch& launch, const Guest& guest, int channel) {
+    add(launch, "-chardev", "stdio,id=console,signal=off");
+    add(launch, "-serial", "chardev:console");
+    add(launch, "-fsdev", "local,id=host,path=/,security_model=none,readonly=on,multidevs=remap");
+    add(launch, "-device", "virtio-9p-pci,fsdev=host,mount_tag=host");
+    add(launch, "-chardev", fmt::format("socket,id=agent,fd={}", channel));
+    add(launch, "-device", "virtio-serial-pci,max_ports=2");
+    add(launch, "-device", "virtserialport,chardev=agent");
+    launch.inherit.push_back(channel);
+    for (const Disk& disk : guest.disks) {
+        const int fd = disk.image.get();
+        add(launch, "-drive",
+            fmt::format("if=none,id=d{0},file=/proc/self/fd/{0},format=raw,cache=unsafe{1}", fd,
+                        disk.cached ? ",snapshot=on" : ""));
+        add(launch, "-device", fmt::format("virtio-blk-pci,drive=d{},num-queues=1", fd));
+        launch.inherit.push_back(fd);
+    }
+}
+
+}  // namespace
+
+std::string qemu_version() {
+    static const std::string version = [] {
+        if (!find_program(program)) {
+            fail("the lab needs {}; install the package qemu-system-x86", program);
+        }
+        const std::vector<std::string> said = words(output_of({.argv = {program, "--version"}}));
+        return said.size() > 3 ? said[3] : "";  // QEMU emulator version X
+    }();
+    return version;
+}
+
+std::string cpu_model(const std::string& version) {
+    // With fast string instructions the kernel and libc use `rep movsb` and `rep stosb`, which are
+    // emulated byte by byte. QEMU 7 lacks the flag for short fills, and refuses its name.
+    const std::string model = "max,erms=off,fsrm=off,la57=off";
+    return at_least(version, 8, 0) ? model + ",fsrs=off" : model;
+}
+
+int recorder_api(const std::string& version) {
+    if (at_least(version, 11, 1)) {
+        return 7;
+    }
+    if (at_least(version, 9, 1)) {
+        return 3;
+    }
+    return at_least(version, 9, 0) ? 2 : 1;
+}
+
+std::string recorder_plugin() {
+    const int api = recorder_api(qemu_version());
+    return "file=" + escaped(libexec_path(fmt::format("recorder-api{}.so", api)));
+}
+
+Launch qemu_launch(const Guest& guest, int channel) {
+    Launch launch{.argv = {program, "-nodefaults", "-no-user-config", "-no-reboot"},
+                  .environment = {"TMPDIR=" + cache_folder("tmp").string()},
+                  .inherit = guest.plugin_fds};
+    add(launch, "-machine", "pc");
+    add(launch, "-display", "none");
+    add(launch, "-kernel", guest.image);
+    add(launch, "-append", kernel_command_line(guest));
+    add_processors_and_memory(launch, guest);
+    add_devices(launch, guest, channel);
+    if (!guest.plugin.empty()) {
+        add(launch, "-plugin", guest.plugin);
+    }
+    return launch;
+}
+
+}  // namespace corun::lab

@@ -1,0 +1,29 @@
+// Jobs on a Slurm cluster whose nodes share the store's folder.
+//
+// Each task of a job array runs a list of jobs with run_locally(), so results reach the store just
+// as they do at home. The store alone says what is done; Slurm says only when to stop waiting.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "runner/jobs/job.hpp"
+#include "runner/jobs/job_store.hpp"
+
+namespace corun::experiment {
+
+struct Cluster {
+    std::vector<std::string> sbatch_options;
+    std::optional<std::size_t> at_once;  ///< tasks
+};
+
+/// Submits the jobs, waits, and submits those left without a result again, three times in all.
+/// Throws Error if Slurm refuses them, and Interrupted after Ctrl-C has cancelled them.
+Failures run_on_cluster(const std::vector<Job>& jobs, const JobStore& store,
+                        const Cluster& cluster);
+
+/// Runs this task's share of the array that run_on_cluster() described in `folder`.
+Failures run_task(const fs::path& folder);
+
+}  // namespace corun::experiment

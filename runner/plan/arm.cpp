@@ -1,0 +1,172 @@
+#include "runner/plan/arm.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "support/error.hpp"
+#include "support/number.hpp"
+#include "support/text.hpp"
+
+namespace corun {
+namespace {
+
+enum class Kind { flag, number, masks };
+
+/// A boot argument of the patch. The kernel has the last word on ranges; these catch slips early.
+struct Setting {
+    std::string argument;
+    Kind kind;
+    std::uint64_t min = 0;
+    std::uint64_t max = 1 << 30;
+};
+
+const std::vector<Setting> known_settings{
+    {"srm_buffer", Kind::flag},
+    {"srm_tl", Kind::number, 1, 1 << 20},
+    {"srm_anon", Kind::flag},
+    {"srm_file", Kind::flag},
+    {"srm_colors", Kind::number, 2, 1024},
+    {"srm_color_masks", Kind::masks},
+    {"srm_lfu", Kind::flag},
+    {"srm_freq", Kind::flag},
+    {"srm_adaptive", Kind::flag},
+    {"srm_stream_share", Kind::number, 0, 50},
+    {"srm_llc_pages", Kind::number, 1, MiB},
+    {"srm_lfu_cap", Kind::number, 1, 1024},
+    {"srm_lfu_halve", Kind::flag},
+    {"srm_freq_threshold", Kind::number, 0, 1023},
+    {"srm_freq_window", Kind::number, 1, 256},
+    {"srm_freq_half_life", Kind::number, 0, 1024},
+    {"srm_freq_history", Kind::flag},
+    {"srm_freq_guard", Kind::flag},
+};
+
+const std::vector<Arm> default_arms{
+    {"stock", "srm_buffer=0"},
+    {"srm", "srm_buffer=1 srm_tl=256"},
+    {"adaptive", "srm_buffer=1 srm_tl=256 srm_adaptive=1"},
+};
+
+/// The name of an argument, as the kernel compares it.
+std::string name_of(const std::string& argument) {
+    std::string name = argument.substr(0, argument.find('='));
+    std::replace(name.begin(), name.end(), '-', '_');
+    return name;
+}
+
+const Setting* find_setting(const std::string& argument) {
+    const auto found = std::find_if(
+        known_settings.begin(), known_settings.end(),
+        [name = name_of(argument)](const Setting& setting) { return setting.argument == name; });
+    return found == known_settings.end() ? nullptr : &*found;
+}
+
+/// The value as sysfs shows it.
+std::string canonical_value(const Setting& setting, const std::string& value) {
+    switch (setting.kind) {
+    case Kind::flag:
+        return std::to_string(parse_integer(value, setting.argument, 0, 1));
+    case Kind::number:
+        return std::to_string(parse_integer(value, setting.argument, setting.min, setting.max));
+    case Kind::masks: {
+        std::vector<std::string> masks = split(value, ',');
+        for (std::string& mask : masks) {
+            mask =
+                fmt::format("{:#x}", parse_integer(mask, setting.argument, 1, ~std::uint64_t{0}));
+        }
+        return join(masks, ",");
+    }
+    }
+    return value;
+}
+
+void check_other_argument(const Arm& arm, const std::string& argument) {
+    const std::string name = name_of(argument);
+    std::vector<std::string> names(known_settings.size());
+    std::transform(known_settings.begin(), known_settings.end(), names.begin(),
+                   [](const Setting& setting) { return setting.argument; });
+    const std::string hint = did_you_mean(name, names);
+    // The kernel would silently take an argument that it does not know as a variable for init.
+    if (lower(name).starts_with("srm") || (!hint.empty() && name.find('_') != std::string::npos)) {
+        refuse("arm {}: no kernel argument {}{}", arm.name, name,
+               hint.empty() ? "; the patch has " + join(names, ", ") : hint);
+    }
+    static const std::set<std::string> reserved{"__",         "init", "rdinit",  "root",
+                                                "rootfstype", "rw",   "console", "rootflags"};
+    if (reserved.contains(name) || argument.find('"') != std::string::npos) {
+        refuse("arm {}: {} would change how the guest starts; an arm takes plain kernel arguments",
+               arm.name, argument);
+    }
+}
+
+/// Whether `arguments` begin with a value, as they do when an arm's name was left out.
+bool begins_with_value(std::string_view arguments) {
+    static const std::set<std::string> values{"always", "madvise", "never", "on", "off", "y", "n"};
+    const std::vector<std::string> all = words(arguments);
+    return !all.empty() &&
+           (values.contains(lower(all[0])) || all[0].find_first_of("0123456789") == 0);
+}
+
+}  // namespace
+
+std::map<std::string, std::string> Arm::settings() const {
+    std::map<std::string, std::string> files;
+    for (const std::string& argument : words(kernel_args)) {
+        if (const Setting* setting = find_setting(argument)) {
+            const std::string file = setting->argument.substr(std::string_view("srm_").size());
+            const std::string value =
+                argument.substr(std::min(setting->argument.size() + 1, argument.size()));
+            files[file == "buffer" ? "enabled" : file] = canonical_value(*setting, value);
+        }
+    }
+    return files;
+}
+
+std::vector<std::string> Arm::other_arguments() const {
+    std::vector<std::string> arguments = words(kernel_args);
+    std::erase_if(arguments, find_setting);
+    return arguments;
+}
+
+bool Arm::turns_on(const std::string& file) const {
+    return settings()[file] == "1";
+}
+
+Arm parse_arm(std::string_view text) {
+    const std::size_t equals = text.find('=');
+    Arm arm{std::string(trim(text.substr(0, equals)))};
+    for (const Arm& known : default_arms) {
+        if (equals == std::string_view::npos && known.name == lower(arm.name)) {
+            return known;
+        }
+    }
+    if (equals == std::string_view::npos || arm.name.empty() || find_setting(arm.name) != nullptr ||
+        begins_with_value(text.substr(equals + 1))) {
+        refuse("--arm \"{}\" needs a name and arguments, as in --arm 'tl64=srm_buffer=1 srm_tl=64'",
+               text);
+    }
+    arm.kernel_args = join(words(text.substr(equals + 1)), " ");
+    constexpr std::size_t longest = 1024;  // the rest of the kernel's 2048 bytes are the guest's
+    if (arm.kernel_args.size() > longest) {
+        refuse("arm {}: its arguments are longer than the limit of {} bytes", arm.name, longest);
+    }
+    for (const std::string& argument : arm.other_arguments()) {
+        check_other_argument(arm, argument);
+    }
+    static_cast<void>(arm.settings());  // refuses bad values
+    return arm;
+}
+
+std::vector<Arm> parse_arms(const std::vector<std::string>& texts) {
+    std::vector<Arm> arms;
+    std::set<std::string> names;
+    for (const std::string& text : texts) {
+        arms.push_back(parse_arm(text));
+        if (!names.insert(arms.back().name).second) {
+            refuse("two arms are named \"{}\"; give each its own name", arms.back().name);
+        }
+    }
+    return arms.empty() ? default_arms : arms;
+}
+
+}  // namespace corun

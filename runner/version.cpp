@@ -1,9 +1,0 @@
-#include "runner/version.hpp"
-
-namespace corun {
-
-std::string_view version() {
-    return CORUN_VERSION;
-}
-
-}  // namespace corun

@@ -1,0 +1,9 @@
+#include "support/version.hpp"
+
+namespace corun {
+
+std::string_view version() {
+    return CORUN_VERSION;
+}
+
+}  // namespace corun

@@ -1,0 +1,1 @@
+corun_test(guest_tests SOURCES guest_test.cpp BOOTS)

@@ -1,0 +1,1 @@
+corun_test(stats_test SOURCES stats_test.cpp LIBRARIES analysis)

@@ -1,0 +1,1 @@
+corun_test(support_test SOURCES support_test.cpp)
