@@ -200,20 +200,6 @@ std::vector<Metric> metrics_of(const Formula& formula) {
             {metric.key + "_difference", metric.title + ", difference", metric.unit, true}};
 }
 
-Samples counted_samples(const lab::Trial& trial, const lab::Counted& counted) {
-    Run run{.seed = trial.seed, .counters = counted.guest};
-    run.workloads.resize(trial.workloads.size());
-    for (std::size_t position = 0; position < counted.workloads.size(); ++position) {
-        for (const auto& [name, value] : counted.workloads[position]) {
-            run.counters[fmt::format("{}.{}", position, name)] = value;
-        }
-    }
-    Samples samples = lab::empty_samples(trial, {trial.arm});
-    samples.source = Source::guest;
-    samples.arms.front().runs.push_back(std::move(run));
-    return samples;
-}
-
 std::vector<Row> counted_rows(const std::vector<Formula>& formulas, const Setup& setup,
                               const Samples& samples) {
     std::vector<Row> rows;

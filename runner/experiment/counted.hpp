@@ -17,10 +17,6 @@ std::vector<Formula> read_formulas(const Toml& file, const std::vector<Setup>& s
 /// A formula's metric, then its change and its difference from the first arm.
 std::vector<Metric> metrics_of(const Formula& formula);
 
-/// One arm with one run, in which nothing is timed. A workload's counters have its position in
-/// front, as in "0.hit_ratio".
-Samples counted_samples(const lab::Trial& trial, const lab::Counted& counted);
-
 /// A row for each arm, then one for each arm and point of a series. They have only the labels "arm"
 /// and those of series. Runs are paired by index.
 std::vector<Row> counted_rows(const std::vector<Formula>& formulas, const Setup& setup,

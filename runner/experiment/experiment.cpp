@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
 
 #include "analysis/results/results.hpp"
 #include "runner/experiment/counted.hpp"
@@ -51,13 +52,13 @@ void add_notes(Study& study, const std::optional<Toml>& table) {
 }
 
 /// The labels that the rows of these setups will have.
-void add_rows(Outline& outline, const std::vector<Setup>& setups, Kind kind) {
+void add_rows(Outline& outline, const std::vector<Setup>& setups, jobs::Kind kind) {
     for (const Setup& setup : setups) {
         Labels labels = setup.labels;
         for (const Arm& arm : setup.arms) {
             labels["arm"] = arm.name;
             for (const std::string& workload : setup.workload_labels) {
-                if (kind == Kind::modeled) {
+                if (kind == jobs::Kind::modeled) {
                     labels["workload"] = workload;
                 }
                 outline.rows.push_back(labels);
@@ -99,7 +100,7 @@ void outline_counted(const std::vector<Formula>& formulas, Outline& outline) {
 
 Outline read_cases(const Toml& file, const fs::path& folder, bool quick, Experiment& experiment) {
     if (const auto kind = file.find("kind")) {
-        experiment.kind = static_cast<Kind>(kind->choice({"modeled", "counted"}));
+        experiment.kind = static_cast<jobs::Kind>(kind->choice({"modeled", "counted"}));
     }
     const std::size_t runs = experiment.seeds.size();
     const Sweep full = expand(file, folder, false, quick ? 1 : runs);
@@ -113,7 +114,7 @@ Outline read_cases(const Toml& file, const fs::path& folder, bool quick, Experim
     add_label(outline, "arm");
     add_rows(outline, full.setups, experiment.kind);
     add_rows(outline, small.setups, experiment.kind);
-    if (experiment.kind == Kind::modeled) {
+    if (experiment.kind == jobs::Kind::modeled) {
         outline_modeled(file, outline);
     } else {
         experiment.study.source = Source::guest;
@@ -142,33 +143,61 @@ Outline call_function(const Toml& name, Experiment& experiment) {
 
 }  // namespace
 
-Experiment load_experiment(const fs::path& path, const Request& request) {
+Experiment load_experiment(const fs::path& path, const Overrides& overrides) {
     const Toml file = load_file(path);
     check_keys(file);
     const std::size_t full_runs = runs_in(file, 3);
     const std::size_t quick_runs = runs_in(file.find("quick"), std::min<std::size_t>(full_runs, 2));
     Experiment experiment;
-    experiment.seeds.resize(request.runs.value_or(request.quick ? quick_runs : full_runs));
-    std::iota(experiment.seeds.begin(), experiment.seeds.end(), request.seed);
+    experiment.seeds.resize(overrides.runs.value_or(overrides.quick ? quick_runs : full_runs));
+    std::iota(experiment.seeds.begin(), experiment.seeds.end(), overrides.seed);
 
     const std::optional<Toml> function = file.find("function");
     const Outline outline =
         function ? call_function(*function, experiment)
-                 : read_cases(file, fs::absolute(path).parent_path(), request.quick, experiment);
+                 : read_cases(file, fs::absolute(path).parent_path(), overrides.quick, experiment);
     read_presentation(file, outline, experiment);
 
     Study& study = experiment.study;
     study.name = path.stem();
     study.title = file.find("title") ? file["title"].text() : study.name;
     study.description = description_in(file);
-    study.quick = request.quick;
+    study.quick = overrides.quick;
     add_notes(study, file);
-    add_notes(study, request.quick ? file.find("quick") : std::nullopt);
+    add_notes(study, overrides.quick ? file.find("quick") : std::nullopt);
     return experiment;
 }
 
 std::string read_description(const fs::path& path) {
     return description_in(load_file(path));
+}
+
+jobs::Job make_job(const Experiment& experiment, const Setup& setup, const Arm& arm,
+                   std::uint64_t seed) {
+    jobs::Job job{
+        experiment.kind, setup.trial, setup.machine,
+        fmt::format("{}, {}, arm {}, seed {}", experiment.study.name, setup.name, arm.name, seed)};
+    job.trial.arm = arm;
+    job.trial.seed = seed;
+    return job;
+}
+
+std::vector<jobs::Job> plan_jobs(const std::vector<Experiment>& experiments) {
+    std::vector<jobs::Job> jobs;
+    std::set<std::string> seen;
+    for (const Experiment& experiment : experiments) {
+        for (const Setup& setup : experiment.setups) {
+            for (const std::uint64_t seed : experiment.seeds) {
+                for (const Arm& arm : setup.arms) {
+                    jobs::Job job = make_job(experiment, setup, arm, seed);
+                    if (seen.insert(jobs::identity(job)).second) {
+                        jobs.push_back(std::move(job));
+                    }
+                }
+            }
+        }
+    }
+    return jobs;
 }
 
 }  // namespace corun::experiment

@@ -8,31 +8,23 @@
 #include <vector>
 
 #include "analysis/results/study.hpp"
-#include "runner/lab/trial.hpp"
+#include "runner/jobs/job.hpp"
 
 namespace corun::experiment {
 
 inline constexpr std::size_t most_jobs = 10'000;
 inline constexpr std::size_t most_runs = 1'000;
 
-enum class Kind { modeled, counted };
-
 using Labels = std::map<std::string, std::string>;
 /// Keeps the rows that have one of these values for each of these labels.
 using Filter = std::map<std::string, std::vector<std::string>>;
-
-/// The arguments of model::load_machine(), so that another process can load the same machine.
-struct MachineSource {
-    std::string name_or_file;
-    std::vector<std::string> changes;
-};
 
 /// What one case runs.
 struct Setup {
     std::string name;  ///< "size=1MiB, victim=mm"
     Labels labels;
     lab::Trial trial;  ///< but for its arm and seed
-    MachineSource machine;
+    jobs::MachineSource machine;
     std::vector<Arm> arms;
     std::vector<std::string> workload_labels;  ///< of each workload; equal ones share a row
 };
@@ -58,7 +50,7 @@ struct Figure {
 };
 
 /// What the command line changes in every experiment.
-struct Request {
+struct Overrides {
     bool quick = false;
     std::optional<std::size_t> runs;
     std::uint64_t seed = 1;  ///< run i has the seed `seed + i`
@@ -67,7 +59,7 @@ struct Request {
 struct Experiment {
     /// All but what is measured. A built-in function's has its rows already, and no setups.
     Study study;
-    Kind kind = Kind::modeled;
+    jobs::Kind kind = jobs::Kind::modeled;
     std::vector<std::uint64_t> seeds;
     std::vector<Setup> setups;
     std::vector<Formula> formulas;
@@ -75,9 +67,15 @@ struct Experiment {
 };
 
 /// Checks the whole file, at full size and quick alike, and boots nothing. Throws UsageError.
-Experiment load_experiment(const fs::path& path, const Request& request);
+Experiment load_experiment(const fs::path& path, const Overrides& overrides);
 
 /// The file's one-line description, with nothing else checked.
 std::string read_description(const fs::path& path);
+
+jobs::Job make_job(const Experiment& experiment, const Setup& setup, const Arm& arm,
+                   std::uint64_t seed);
+
+/// The jobs of these experiments, each once.
+std::vector<jobs::Job> plan_jobs(const std::vector<Experiment>& experiments);
 
 }  // namespace corun::experiment

@@ -42,9 +42,9 @@ std::vector<Toml> list_or_empty(const Toml& table, std::string_view key) {
 }
 
 /// Reads names against an outline, and makes a column of each metric named.
-class Reader {
+class PresentationReader {
 public:
-    Reader(const Outline& outline, std::vector<Metric>& columns)
+    PresentationReader(const Outline& outline, std::vector<Metric>& columns)
         : outline_(outline), columns_(columns) {
         for (const Metric& metric : outline.metrics) {
             keys_.push_back(metric.key);
@@ -158,7 +158,7 @@ void read_presentation(const Toml& file, const Outline& outline, Experiment& exp
     Study& study = experiment.study;
     study.labels = outline.labels;
     study.metrics.clear();
-    Reader reader(outline, study.metrics);
+    PresentationReader reader(outline, study.metrics);
     for (const Toml& column : list_or_empty(file, "columns")) {
         reader.metric(column.text(), column);
     }

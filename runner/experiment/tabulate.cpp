@@ -19,19 +19,19 @@ void add_once(std::vector<std::string>& list, const std::string& text) {
 }
 
 /// The runs of a case that every arm has. What is missing is added to `missing`.
-Samples gather(const Experiment& experiment, const Setup& setup, const JobStore& store,
-               const Failures& failures, std::vector<std::string>& missing) {
+Samples gather(const Experiment& experiment, const Setup& setup, const jobs::JobStore& store,
+               const jobs::Failures& failures, std::vector<std::string>& missing) {
     Samples samples = lab::empty_samples(setup.trial, setup.arms);
     samples.source = experiment.study.source;
     samples.command = experiment.study.command;
     for (const std::uint64_t seed : experiment.seeds) {
         std::vector<Samples> results;
         for (const Arm& arm : setup.arms) {
-            const Job job = make_job(experiment, setup, arm, seed);
+            const jobs::Job job = make_job(experiment, setup, arm, seed);
             if (std::optional<Samples> result = store.load(job)) {
                 results.push_back(std::move(*result));
             } else {
-                const auto failure = failures.find(identity(job));
+                const auto failure = failures.find(jobs::identity(job));
                 missing.push_back(fmt::format(
                     "{} failed, so that seed is left out of its case: {}", job.title,
                     failure == failures.end() ? "its result is gone" : failure->second));
@@ -90,7 +90,7 @@ Samples by_label(Samples samples, const std::vector<std::string>& labels) {
     return samples;
 }
 
-void add_rows(Study& study, const Setup& setup, std::vector<Row> rows) {
+void append_rows(Study& study, const Setup& setup, std::vector<Row> rows) {
     for (Row& row : rows) {
         row.labels.insert(setup.labels.begin(), setup.labels.end());
         for (const std::string& label : study.labels) {
@@ -165,7 +165,8 @@ void add_comparisons(Study& study, const Experiment& experiment, bool complete) 
 
 }  // namespace
 
-Study tabulate(const Experiment& experiment, const JobStore& store, const Failures& failures) {
+Study tabulate(const Experiment& experiment, const jobs::JobStore& store,
+               const jobs::Failures& failures) {
     Study study = experiment.study;
     std::vector<std::string> missing;
     std::set<std::string> labels;
@@ -175,10 +176,10 @@ Study tabulate(const Experiment& experiment, const JobStore& store, const Failur
         if (samples.arms.front().runs.empty()) {
             continue;
         }
-        if (experiment.kind == Kind::modeled) {
-            add_rows(study, setup, rows_of(summarize(by_label(samples, setup.workload_labels))));
+        if (experiment.kind == jobs::Kind::modeled) {
+            append_rows(study, setup, rows_of(summarize(by_label(samples, setup.workload_labels))));
         } else {
-            add_rows(study, setup, counted_rows(experiment.formulas, setup, samples));
+            append_rows(study, setup, counted_rows(experiment.formulas, setup, samples));
             labels.insert(setup.workload_labels.begin(), setup.workload_labels.end());
             reported.merge(counter_names(setup, samples));
         }

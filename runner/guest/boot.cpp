@@ -1,4 +1,4 @@
-// The host's side of a running guest: it relays the job's streams and watches for trouble.
+// The host's side of a running guest: it relays a command's streams and watches for trouble.
 
 #include <poll.h>
 
@@ -13,7 +13,7 @@
 #include "support/interrupt.hpp"
 #include "support/text.hpp"
 
-namespace corun::lab {
+namespace corun::guest {
 namespace {
 
 using namespace std::chrono_literals;
@@ -42,7 +42,7 @@ class Conversation {
 public:
     Conversation(const Guest& guest, Fd socket) : guest_(guest), channel_(std::move(socket)) {}
 
-    /// Nothing if the guest went away before its job ended.
+    /// Nothing if the guest went away before its order was carried out.
     std::optional<Outcome> run() {
         while (!ended_) {
             check_interrupt();
@@ -68,14 +68,14 @@ private:
         const Clock::time_point now = Clock::now();
         if (guest_.timeout && now - start_ > *guest_.timeout) {
             fail("arm {}: the guest timed out after {} s, {}; --timeout allows more",
-                 guest_.job.arm, guest_.timeout->count(),
+                 guest_.order.arm, guest_.timeout->count(),
                  greeted_ ? "its job hung or unfinished" : "still booting");
         }
         if (now - pinged_ < ping_interval) {
             return;
         }
         if (++unanswered_ > pings_to_hang) {
-            fail("arm {}: the guest hangs: no sign of life for {} s", guest_.job.arm,
+            fail("arm {}: the guest hangs: no sign of life for {} s", guest_.order.arm,
                  (pings_to_hang * ping_interval).count());
         }
         pinged_ = now;
@@ -96,12 +96,12 @@ private:
 
     void handle(const Frame& frame) {
         unanswered_ = 0;
-        const bool is_command = !guest_.job.command.empty();
+        const bool is_command = !guest_.order.command.empty();
         switch (frame.type) {
         case Message::hello:
             greeted_ = true;
-            channel_.send(Message::job, encode(guest_.job));
-            if (guest_.job.rows != 0) {
+            channel_.send(Message::order, encode(guest_.order));
+            if (guest_.order.rows != 0) {
                 terminal_.emplace();
             }
             break;
@@ -117,16 +117,16 @@ private:
         case Message::errors:
             write_all(STDERR_FILENO, frame.payload, "the output");
             break;
-        case Message::report:
-            outcome_.report = decode<Report>(frame.payload);
+        case Message::readings:
+            outcome_.readings = decode<Readings>(frame.payload);
             break;
         case Message::failure:
-            fail("arm {}: {}", guest_.job.arm, frame.payload);
+            fail("arm {}: {}", guest_.order.arm, frame.payload);
         case Message::exit:
             outcome_.status = std::stoi(frame.payload);
             ended_ = true;
             break;
-        case Message::job:
+        case Message::order:
         case Message::ping:
             break;
         }
@@ -167,7 +167,7 @@ Outcome boot(const Guest& guest) {
         write_atomically(*guest.console, console);
     }
     if (const std::string complaint = complaint_in(console); !complaint.empty()) {
-        fail("arm {}: the guest's kernel {}:\n{}", guest.job.arm,
+        fail("arm {}: the guest's kernel {}:\n{}", guest.order.arm,
              console.find("Kernel panic") != std::string::npos ? "panicked" : "warned", complaint);
     }
     if (!failure.empty()) {
@@ -175,9 +175,9 @@ Outcome boot(const Guest& guest) {
     }
     if (!outcome) {
         fail("arm {}: the guest stopped before its job was done; its last words:\n{}",
-             guest.job.arm, last_lines(console, 15));
+             guest.order.arm, last_lines(console, 15));
     }
     return *outcome;
 }
 
-}  // namespace corun::lab
+}  // namespace corun::guest

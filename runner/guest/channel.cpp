@@ -9,7 +9,7 @@
 #include "support/error.hpp"
 #include "support/number.hpp"
 
-namespace corun::lab {
+namespace corun::guest {
 namespace {
 
 using Length = std::uint32_t;
@@ -64,4 +64,4 @@ std::pair<Fd, Fd> socket_pair() {
     return {Fd(ends[0]), Fd(ends[1])};
 }
 
-}  // namespace corun::lab
+}  // namespace corun::guest

@@ -8,18 +8,18 @@
 
 #include "support/file.hpp"
 
-namespace corun::lab {
+namespace corun::guest {
 
 enum class Message : std::uint8_t {
-    hello,    ///< guest: ready for the job
-    job,      ///< host: an encoded Job
-    input,    ///< host: standard input, empty at its end; guest: ready for more
-    output,   ///< guest: standard output
-    errors,   ///< guest: standard error
-    ping,     ///< host: are you alive? guest: yes
-    report,   ///< guest: an encoded Report
-    failure,  ///< guest: why the job could not be done
-    exit,     ///< guest: the job's exit status, in decimal
+    hello,     ///< guest: ready for the order
+    order,     ///< host: an encoded Order
+    input,     ///< host: standard input, empty at its end; guest: ready for more
+    output,    ///< guest: standard output
+    errors,    ///< guest: standard error
+    ping,      ///< host: are you alive? guest: yes
+    readings,  ///< guest: an encoded Readings
+    failure,   ///< guest: why the order could not be carried out
+    exit,      ///< guest: the command's exit status, in decimal
 };
 
 struct Frame {
@@ -52,4 +52,4 @@ private:
 /// Both ends of a new connection.
 std::pair<Fd, Fd> socket_pair();
 
-}  // namespace corun::lab
+}  // namespace corun::guest

@@ -10,11 +10,11 @@
 #include "support/process.hpp"
 #include "support/progress.hpp"
 
-namespace corun::lab {
+namespace corun::guest {
 namespace {
 
 /// Files and folders, with the space that they take and a fingerprint of their metadata.
-struct Survey {
+struct Inventory {
     std::uint64_t bytes = 0;
     std::uint64_t entries = 0;
     Fingerprint state;
@@ -40,16 +40,16 @@ struct Survey {
     }
 };
 
-Survey survey_of(const std::vector<fs::path>& paths) {
-    Survey survey;
+Inventory inventory_of(const std::vector<fs::path>& paths) {
+    Inventory inventory;
     for (const fs::path& path : paths) {
-        survey.add(path, user_data_limit);
-        if (survey.bytes > user_data_limit) {
+        inventory.add(path, user_data_limit);
+        if (inventory.bytes > user_data_limit) {
             refuse("with {}, the data passes the lab's limit of {}; name a part of it",
                    path.string(), format_size(user_data_limit));
         }
     }
-    return survey;
+    return inventory;
 }
 
 void run_on_image(const Fd& image, std::vector<std::string> argv) {
@@ -83,10 +83,10 @@ Disk cached_disk(const std::string& key, const std::function<void(const fs::path
         const fs::path tree = folder / "tree";
         fs::create_directories(tree / "data");
         fill(tree / "data");
-        Survey survey;
-        survey.add(tree);
-        make_ext4(sparse_file(folder / "image", 2 * survey.bytes + 4 * GiB),
-                  {"-d", tree, fmt::format("-N{}", 2 * survey.entries + 100'000)});
+        Inventory inventory;
+        inventory.add(tree);
+        make_ext4(sparse_file(folder / "image", 2 * inventory.bytes + 4 * GiB),
+                  {"-d", tree, fmt::format("-N{}", 2 * inventory.entries + 100'000)});
         output_of({.argv = {"chmod", "-R", "u+rwX", tree}});  // copies of read-only folders
         fs::remove_all(tree);
     });
@@ -121,9 +121,9 @@ Disk generated_disk(const workloads::Spec& spec, const std::string& key) {
 }
 
 Disk user_disk(const std::vector<fs::path>& paths) {
-    const Survey survey = survey_of(paths);
-    return cached_disk(survey.state.hex(), [&](const fs::path& data) {
-        say(fmt::format("copying {} to the guest's disk", approximate_size(survey.bytes)));
+    const Inventory inventory = inventory_of(paths);
+    return cached_disk(inventory.state.hex(), [&](const fs::path& data) {
+        say(fmt::format("copying {} to the guest's disk", approximate_size(inventory.bytes)));
         for (std::size_t i = 0; i < paths.size(); ++i) {
             output_of({.argv = {"cp", "-a", "--reflink=auto", paths[i], data / std::to_string(i)}});
         }
@@ -131,7 +131,7 @@ Disk user_disk(const std::vector<fs::path>& paths) {
 }
 
 std::uint64_t user_data_bytes(const std::vector<fs::path>& paths) {
-    return survey_of(paths).bytes;
+    return inventory_of(paths).bytes;
 }
 
-}  // namespace corun::lab
+}  // namespace corun::guest

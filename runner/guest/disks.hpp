@@ -9,7 +9,7 @@
 #include "support/number.hpp"
 #include "workloads/workload.hpp"
 
-namespace corun::lab {
+namespace corun::guest {
 
 struct Disk {
     Fd image;
@@ -33,4 +33,4 @@ Disk user_disk(const std::vector<fs::path>& paths);
 /// What user_disk() would hold, in whole pages.
 std::uint64_t user_data_bytes(const std::vector<fs::path>& paths);
 
-}  // namespace corun::lab
+}  // namespace corun::guest

@@ -7,24 +7,24 @@
 #include "runner/plan/plan.hpp"
 #include "support/error.hpp"
 
-namespace corun::lab {
+namespace corun::guest {
 
 Guest Guest::for_arm(const Arm& arm, const model::Machine& machine, std::uint64_t scratch_bytes) {
     Guest guest{.kernel_args = arm.kernel_args};
-    guest.job.arm = arm.name;
-    guest.job.settings = arm.settings();
-    if (!guest.job.settings.contains("colors") && !guest.job.settings.contains("color_masks")) {
+    guest.order.arm = arm.name;
+    guest.order.settings = arm.settings();
+    if (!guest.order.settings.contains("colors") && !guest.order.settings.contains("color_masks")) {
         guest.kernel_args += fmt::format(" srm_colors={}", machine.colors());
         if (arm.turns_on("enabled")) {
-            guest.job.settings["colors"] = std::to_string(machine.colors());
+            guest.order.settings["colors"] = std::to_string(machine.colors());
         }
     }
-    if (!guest.job.settings.contains("llc_pages")) {
+    if (!guest.order.settings.contains("llc_pages")) {
         guest.kernel_args += fmt::format(" srm_llc_pages={}", machine.llc.bytes / page_bytes);
     }
-    guest.job.directory = fs::current_path();
+    guest.order.directory = fs::current_path();
     for (char** entry = environ; *entry != nullptr; ++entry) {
-        guest.job.environment.emplace_back(*entry);
+        guest.order.environment.emplace_back(*entry);
     }
     guest.attach(scratch_disk(scratch_bytes));
     return guest;
@@ -54,8 +54,8 @@ void Guest::copy_in(std::vector<fs::path> paths) {
     }
     const std::size_t disk = attach(user_disk(paths));
     for (std::size_t i = 0; i < paths.size(); ++i) {
-        job.binds.push_back({disk, fmt::format("data/{}", i), paths[i]});
+        order.binds.push_back({disk, fmt::format("data/{}", i), paths[i]});
     }
 }
 
-}  // namespace corun::lab
+}  // namespace corun::guest

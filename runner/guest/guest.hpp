@@ -1,4 +1,4 @@
-// One boot of a kernel under QEMU, on the host's own files, to do one job.
+// One boot of a kernel under QEMU, on the host's own files, to carry out one order.
 #pragma once
 
 #include <chrono>
@@ -12,7 +12,7 @@
 #include "runner/guest/protocol.hpp"
 #include "runner/plan/arm.hpp"
 
-namespace corun::lab {
+namespace corun::guest {
 
 struct Guest {
     fs::path image;
@@ -25,12 +25,12 @@ struct Guest {
     std::vector<Disk> disks;
     std::string plugin;           ///< the value of QEMU's -plugin
     std::vector<int> plugin_fds;  ///< that it writes to
-    Job job;
+    Order order;
     std::optional<std::chrono::seconds> timeout;
     std::optional<fs::path> console;  ///< receives the whole kernel log
 
     /// A guest with a scratch disk, in this process's folder and environment. Its kernel is told of
-    /// the machine's cache unless the arm does that, and it refuses its job unless the arm's
+    /// the machine's cache unless the arm does that, and it refuses its order unless the arm's
     /// settings took effect.
     static Guest for_arm(const Arm& arm, const model::Machine& machine,
                          std::uint64_t scratch_bytes);
@@ -44,11 +44,11 @@ struct Guest {
 
 struct Outcome {
     int status = 0;
-    Report report;  ///< of a job with tasks
+    Readings readings;  ///< of an order with tasks
 };
 
-/// Boots, does the job, and kills the guest. A command has this process's standard streams.
-/// Throws Error if the job fails, or the kernel panics, warns or hangs.
+/// Boots, carries out the order, and kills the guest. A command has this process's standard
+/// streams. Throws Error if the order fails, or the kernel panics, warns or hangs.
 Outcome boot(const Guest& guest);
 
-}  // namespace corun::lab
+}  // namespace corun::guest

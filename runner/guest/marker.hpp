@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-namespace corun::lab {
+namespace corun::guest {
 
 /// The eight bytes of `nopl DISPLACEMENT(%rax,%rax,1)`, as a little-endian number.
 constexpr std::uint64_t marker_instruction(std::uint32_t displacement) {
@@ -30,4 +30,4 @@ private:
     }
 };
 
-}  // namespace corun::lab
+}  // namespace corun::guest

@@ -6,15 +6,15 @@ namespace corun::workloads {
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Spec, name, options)
 }  // namespace corun::workloads
 
-namespace corun::lab {
+namespace corun::guest {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Bind, disk, source, target)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Task, spec, data)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Job, arm, settings, binds, blank_disks, swap_disks, aged_bytes,
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Order, arm, settings, binds, blank_disks, swap_disks, aged_bytes,
                                    seed, directory, environment, command, rows, columns, tasks,
                                    user_data, together)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TaskReport, counters, answer)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Report, kernel_release, tasks, srm, blocks_read, guest)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TaskReadings, counters, answer)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Readings, kernel_release, tasks, srm, blocks_read, guest)
 
 template <class Value>
 std::string encode(const Value& value) {
@@ -28,11 +28,11 @@ Value decode(std::string_view bytes) {
     return nlohmann::json::from_cbor(bytes).get<Value>();
 }
 
-template std::string encode(const Job&);
-template std::string encode(const TaskReport&);
-template std::string encode(const Report&);
-template Job decode(std::string_view);
-template TaskReport decode(std::string_view);
-template Report decode(std::string_view);
+template std::string encode(const Order&);
+template std::string encode(const TaskReadings&);
+template std::string encode(const Readings&);
+template Order decode(std::string_view);
+template TaskReadings decode(std::string_view);
+template Readings decode(std::string_view);
 
-}  // namespace corun::lab
+}  // namespace corun::guest

@@ -9,7 +9,7 @@
 
 #include "workloads/workload.hpp"
 
-namespace corun::lab {
+namespace corun::guest {
 
 /// The guest's first disk is an empty ext4, mounted here. It also takes writes to the host's files.
 inline constexpr std::string_view scratch_folder = "/scratch";
@@ -26,7 +26,7 @@ struct Task {
     std::string data;  ///< where its generated data is bound
 };
 
-struct Job {
+struct Order {
     std::string arm;
     std::map<std::string, std::string> settings;  ///< that sysfs must show
     std::vector<Bind> binds;
@@ -48,23 +48,23 @@ struct Job {
     bool together = false;
 };
 
-struct TaskReport {
+struct TaskReadings {
     workloads::Counters counters;
     std::string answer;
 };
 
-struct Report {
+struct Readings {
     std::string kernel_release;
-    std::vector<TaskReport> tasks;
+    std::vector<TaskReadings> tasks;
     workloads::Counters srm;    ///< the patch's counters, over loading and the measured parts
     double blocks_read = 0;     ///< from its disks, over the same time
     workloads::Counters guest;  ///< Counted::guest, over the measured parts
 };
 
-/// Defined for Job, TaskReport and Report. Strings may hold any bytes.
+/// Defined for Order, TaskReadings and Readings. Strings may hold any bytes.
 template <class Value>
 std::string encode(const Value& value);
 template <class Value>
 Value decode(std::string_view bytes);
 
-}  // namespace corun::lab
+}  // namespace corun::guest

@@ -7,7 +7,7 @@
 #include "support/paths.hpp"
 #include "support/text.hpp"
 
-namespace corun::lab {
+namespace corun::guest {
 namespace {
 
 constexpr const char* program = "qemu-system-x86_64";
@@ -143,4 +143,4 @@ Launch qemu_launch(const Guest& guest, int channel) {
     return launch;
 }
 
-}  // namespace corun::lab
+}  // namespace corun::guest

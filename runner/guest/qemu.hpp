@@ -6,7 +6,7 @@
 #include "runner/guest/guest.hpp"
 #include "support/process.hpp"
 
-namespace corun::lab {
+namespace corun::guest {
 
 /// "7.2.22". Throws Error if QEMU is not installed.
 std::string qemu_version();
@@ -23,4 +23,4 @@ std::string recorder_plugin();
 /// The agent's port is connected to the socket `channel`; the console is standard output.
 Launch qemu_launch(const Guest& guest, int channel);
 
-}  // namespace corun::lab
+}  // namespace corun::guest

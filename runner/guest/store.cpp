@@ -11,7 +11,7 @@
 // KEY.use is locked shared by users and exclusively to drop the entry, and its time is that of the
 // last use. KEY/ holds the maker's lock, and `draft`, which becomes `whole` by a rename.
 
-namespace corun::lab {
+namespace corun::guest {
 namespace {
 
 /// Of a tree that others may be changing.
@@ -85,4 +85,4 @@ void Store::trim() const {
     }
 }
 
-}  // namespace corun::lab
+}  // namespace corun::guest

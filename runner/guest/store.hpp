@@ -6,7 +6,7 @@
 
 #include "support/file.hpp"
 
-namespace corun::lab {
+namespace corun::guest {
 
 /// A cache of folders that are costly to make, shared by threads and processes. Past its limit it
 /// drops the least recently used of those that nobody holds.
@@ -34,4 +34,4 @@ private:
     std::uint64_t limit_;
 };
 
-}  // namespace corun::lab
+}  // namespace corun::guest

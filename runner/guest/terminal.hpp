@@ -3,7 +3,7 @@
 #include <termios.h>
 #include <unistd.h>
 
-namespace corun::lab {
+namespace corun::guest {
 
 /// While this lives, every key, Ctrl-C included, goes to the guest's own terminal.
 class RawTerminal {
@@ -27,4 +27,4 @@ inline bool may_read_input() {
     return isatty(STDIN_FILENO) == 0 || tcgetpgrp(STDIN_FILENO) == getpgrp();
 }
 
-}  // namespace corun::lab
+}  // namespace corun::guest

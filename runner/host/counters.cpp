@@ -44,7 +44,7 @@ std::optional<std::string> why_disabled() {
 
 /// Throws Error, with the reason, unless all of `events` count.
 void try_counting(const Events& events, const std::function<void()>& work) {
-    const Counters counters(events);
+    const EventSet counters(events);
     const Counts before = counters.read();
     work();
     const Counts after = counters.read();
@@ -138,7 +138,7 @@ Events events_of_cpu(unsigned cpu) {
     return {{fields.at(0), fields.at(1), fields.at(2)}, fields.at(3) == "true", fields.at(4)};
 }
 
-Counters::Counters(const Events& events) : events_(events), set_(PAPI_NULL) {
+EventSet::EventSet(const Events& events) : events_(events), set_(PAPI_NULL) {
     try {
         if (!counts_nothing(events)) {
             open();
@@ -149,11 +149,11 @@ Counters::Counters(const Events& events) : events_(events), set_(PAPI_NULL) {
     }
 }
 
-Counters::~Counters() {
+EventSet::~EventSet() {
     close();
 }
 
-void Counters::open() {
+void EventSet::open() {
     start_papi();
     std::vector<std::string> names(events_.names.begin(), events_.names.end());
     std::erase(names, "");
@@ -176,7 +176,7 @@ void Counters::open() {
     check(PAPI_start(set_), "start " + join(names, ", "));
 }
 
-void Counters::close() noexcept {
+void EventSet::close() noexcept {
     if (set_ != PAPI_NULL) {
         PAPI_stop(set_, nullptr);
         PAPI_cleanup_eventset(set_);
@@ -184,7 +184,7 @@ void Counters::close() noexcept {
     }
 }
 
-Counts Counters::read() const {
+Counts EventSet::read() const {
     Counts counts;
     if (set_ == PAPI_NULL) {
         return counts;

@@ -38,13 +38,13 @@ Events choose_events(const PerQuantity<std::vector<std::string>>& candidates,
 Events events_of_cpu(unsigned cpu);
 
 /// Counts this thread, and the threads and processes that it starts from now on.
-class Counters {
+class EventSet {
 public:
     /// Throws Error with PAPI's reason. With no names, PAPI is not even started.
-    explicit Counters(const Events& events);
-    Counters(const Counters&) = delete;
-    Counters& operator=(const Counters&) = delete;
-    ~Counters();
+    explicit EventSet(const Events& events);
+    EventSet(const EventSet&) = delete;
+    EventSet& operator=(const EventSet&) = delete;
+    ~EventSet();
 
     /// Running totals, to be subtracted: a reset would miss the children that have ended.
     [[nodiscard]] Counts read() const;

@@ -51,20 +51,21 @@ std::uint64_t llc_bytes(const Placement& placement, const Arguments& arguments) 
     return placement.llc_bytes;
 }
 
-void report_events(const std::vector<Job>& jobs, Samples& samples) {
+void report_events(const std::vector<Assignment>& assignments, Samples& samples) {
     for (std::size_t at = 0; at < quantity_names.size(); ++at) {
         std::set<std::string> names;
-        for (const Job& job : jobs) {
-            names.insert(job.events.names.at(at).empty() ? "none" : job.events.names.at(at));
+        for (const Assignment& assignment : assignments) {
+            names.insert(assignment.events.names.at(at).empty() ? "none"
+                                                                : assignment.events.names.at(at));
         }
         samples.facts[fmt::format("event for {}", quantity_names.at(at))] =
             join({names.begin(), names.end()}, ", ");
     }
-    for (const Job& job : jobs) {
-        if (job.events.names[0].empty()) {
+    for (const Assignment& assignment : assignments) {
+        if (assignment.events.names[0].empty()) {
             warn(samples, fmt::format("LLC misses were not counted: {}; see `corun doctor`",
-                                      job.events.problem));
-        } else if (!job.events.with_kernel) {
+                                      assignment.events.problem));
+        } else if (!assignment.events.with_kernel) {
             warn(samples,
                  "only user mode was counted, and file I/O misses in the kernel; run `sudo sysctl "
                  "kernel.perf_event_paranoid=1`");
@@ -72,10 +73,10 @@ void report_events(const std::vector<Job>& jobs, Samples& samples) {
     }
 }
 
-void require_room(const std::vector<Job>& jobs, const fs::path& folder) {
+void require_room(const std::vector<Assignment>& assignments, const fs::path& folder) {
     std::uint64_t bytes = 0;
-    for (const Job& job : jobs) {
-        const workloads::Needs needs = workloads::needs(job.spec);
+    for (const Assignment& assignment : assignments) {
+        const workloads::Needs needs = workloads::needs(assignment.spec);
         // Generated data is read whole, so the memory that it takes bounds its size.
         bytes += needs.data_key.empty() ? 0 : needs.memory_bytes;
     }
@@ -87,12 +88,12 @@ void require_room(const std::vector<Job>& jobs, const fs::path& folder) {
     }
 }
 
-void generate_data(std::vector<Job>& jobs, const fs::path& folder) {
-    require_room(jobs, folder.parent_path());
-    for (Job& job : jobs) {
-        job.context.data = folder / ("data-" + workloads::needs(job.spec).data_key);
-        if (fs::create_directory(job.context.data)) {
-            workloads::generate(job.spec, job.context.data);
+void generate_data(std::vector<Assignment>& assignments, const fs::path& folder) {
+    require_room(assignments, folder.parent_path());
+    for (Assignment& assignment : assignments) {
+        assignment.context.data = folder / ("data-" + workloads::needs(assignment.spec).data_key);
+        if (fs::create_directory(assignment.context.data)) {
+            workloads::generate(assignment.spec, assignment.context.data);
         }
     }
 }
@@ -100,8 +101,8 @@ void generate_data(std::vector<Job>& jobs, const fs::path& folder) {
 /// The runs of a plan, and what must hold across them.
 class Campaign {
 public:
-    Campaign(std::vector<Job> jobs, Cpus apart, fs::path folder, std::uint64_t seed)
-        : jobs_(std::move(jobs)),
+    Campaign(std::vector<Assignment> assignments, Cpus apart, fs::path folder, std::uint64_t seed)
+        : assignments_(std::move(assignments)),
           apart_(std::move(apart)),
           folder_(std::move(folder)),
           seed_(seed),
@@ -138,27 +139,27 @@ private:
 
     Run run_once(std::uint64_t seed, Samples& samples) {
         std::vector<TempDir> scratch;
-        for (Job& job : jobs_) {
-            job.context.scratch = scratch.emplace_back(folder_).path();
-            job.context.seed = seed;
+        for (Assignment& assignment : assignments_) {
+            assignment.context.scratch = scratch.emplace_back(folder_).path();
+            assignment.context.seed = seed;
         }
-        Session session = run_session(jobs_, apart_, random_);
-        if (!session.unevictable.empty()) {
+        Round round = run_round(assignments_, apart_, random_);
+        if (!round.unevictable.empty()) {
             warn(samples, fmt::format("tmpfs holds {}, whose pages cannot be colored anew; keep "
                                       "data on a disk, and see --scratch",
-                                      session.unevictable));
+                                      round.unevictable));
         }
         for (std::size_t at = 0; at < answers_.size(); ++at) {
-            if (session.answers[at] != answers_[at]) {
+            if (round.answers[at] != answers_[at]) {
                 fail("{} gave the answer \"{}\" in one run and \"{}\" in another",
-                     samples.workloads[at].name, answers_[at], session.answers[at]);
+                     samples.workloads[at].name, answers_[at], round.answers[at]);
             }
         }
-        answers_ = std::move(session.answers);
-        return {.seed = seed, .workloads = std::move(session.samples)};
+        answers_ = std::move(round.answers);
+        return {.seed = seed, .workloads = std::move(round.samples)};
     }
 
-    std::vector<Job> jobs_;
+    std::vector<Assignment> assignments_;
     Cpus apart_;
     fs::path folder_;
     std::uint64_t seed_;
@@ -221,19 +222,20 @@ Samples measure(const Plan& plan, const Arguments& arguments) {
         kernel.emplace(srm_sysfs, arms);
     }
 
-    std::vector<Job> jobs;
+    std::vector<Assignment> assignments;
     for (const workloads::Spec& spec : workloads::resolve(plan.workloads, llc)) {
-        const Cpu& cpu = placement.together[jobs.size()];
-        jobs.push_back({spec, {.user_data = plan.data}, cpu, events_of_cpu(cpu.id), least_seconds});
+        const Cpu& cpu = placement.together[assignments.size()];
+        assignments.push_back(
+            {spec, {.user_data = plan.data}, cpu, events_of_cpu(cpu.id), least_seconds});
         samples.workloads.push_back(
             {workloads::display_name(spec), to_string(spec), workloads::is_victim(spec)});
     }
     samples.facts["LLC that sizes follow"] = format_size(llc);
     describe_machine(topology, placement, samples);
-    report_events(jobs, samples);
-    generate_data(jobs, folder.path());
+    report_events(assignments, samples);
+    generate_data(assignments, folder.path());
 
-    Campaign(std::move(jobs), placement.apart, folder.path(), plan.seed)
+    Campaign(std::move(assignments), placement.apart, folder.path(), plan.seed)
         .run(arms, kernel, plan.runs, samples);
     warn(samples, outlier_warning(samples));
     return samples;

@@ -40,13 +40,14 @@ std::vector<Condition> shuffled_conditions(std::size_t workloads, bool control,
     return conditions;
 }
 
-Session run_session(const std::vector<Job>& jobs, const Cpus& apart, std::mt19937_64& random) {
-    Session session{.samples = std::vector<WorkloadSample>(jobs.size()),
-                    .answers = std::vector<std::string>(jobs.size())};
-    std::deque<Worker> workers(jobs.begin(), jobs.end());
+Round run_round(const std::vector<Assignment>& assignments, const Cpus& apart,
+                std::mt19937_64& random) {
+    Round round{.samples = std::vector<WorkloadSample>(assignments.size()),
+                .answers = std::vector<std::string>(assignments.size())};
+    std::deque<Worker> workers(assignments.begin(), assignments.end());
     // Nobody loads until everybody has evicted, since workloads may share files.
     for (Worker& worker : workers) {
-        session.unevictable = std::max(session.unevictable, worker.await());
+        round.unevictable = std::max(round.unevictable, worker.await());
     }
     for (Worker& worker : workers) {
         worker.load();
@@ -54,24 +55,26 @@ Session run_session(const std::vector<Job>& jobs, const Cpus& apart, std::mt1993
     for (Worker& worker : workers) {
         worker.await();
     }
-    for (const auto& [kind, running] : shuffled_conditions(jobs.size(), !apart.empty(), random)) {
+    for (const auto& [kind, running] :
+         shuffled_conditions(assignments.size(), !apart.empty(), random)) {
         for (const std::size_t at : running) {
-            workers[at].start((kind == Condition::Kind::control ? apart[at] : jobs[at].cpu).id);
+            workers[at].start(
+                (kind == Condition::Kind::control ? apart[at] : assignments[at].cpu).id);
         }
         for (const std::size_t at : running) {
-            record(session.samples[at], kind, workers[at].measurement());
+            record(round.samples[at], kind, workers[at].measurement());
         }
         for (const std::size_t at : running) {
             workers[at].stop();
         }
         for (const std::size_t at : running) {
-            session.answers[at] = workers[at].await();
+            round.answers[at] = workers[at].await();
         }
     }
-    if (jobs.size() == 1) {
-        session.samples[0].corun = session.samples[0].solo;
+    if (assignments.size() == 1) {
+        round.samples[0].corun = round.samples[0].solo;
     }
-    return session;
+    return round;
 }
 
 }  // namespace corun::host

@@ -24,13 +24,14 @@ struct Condition {
 std::vector<Condition> shuffled_conditions(std::size_t workloads, bool control,
                                            std::mt19937_64& random);
 
-struct Session {
+struct Round {
     std::vector<WorkloadSample> samples;
     std::vector<std::string> answers;  ///< Workload::answer() of each
     std::string unevictable;           ///< the files that kept their old pages, if any
 };
 
 /// `apart` has the CPUs of the control, or is empty.
-Session run_session(const std::vector<Job>& jobs, const Cpus& apart, std::mt19937_64& random);
+Round run_round(const std::vector<Assignment>& assignments, const Cpus& apart,
+                std::mt19937_64& random);
 
 }  // namespace corun::host

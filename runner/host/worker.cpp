@@ -99,7 +99,7 @@ struct Totals {
     }
 };
 
-void pass(workloads::Workload& workload, const Counters& counters, Totals& totals) {
+void pass(workloads::Workload& workload, const EventSet& counters, Totals& totals) {
     workload.prepare();
     const Counts before = counters.read();
     const auto start = Clock::now();
@@ -117,12 +117,12 @@ void pass(workloads::Workload& workload, const Counters& counters, Totals& total
     }
 }
 
-[[noreturn]] void obey(const Job& job, const Pipe& orders, const Pipe& replies) {
-    bind_to_cpu(job.cpu.id);
-    bind_memory_to_node(job.cpu.node);
+[[noreturn]] void obey(const Assignment& assignment, const Pipe& orders, const Pipe& replies) {
+    bind_to_cpu(assignment.cpu.id);
+    bind_memory_to_node(assignment.cpu.node);
     // Before the workload exists, so that its threads and servers inherit them.
-    const Counters counters(job.events);
-    const auto workload = workloads::make(job.spec, job.context);
+    const EventSet counters(assignment.events);
+    const auto workload = workloads::make(assignment.spec, assignment.context);
     send(replies, Tag::done, evict(workload->files()));
     while (true) {
         const Message order = receive(orders);
@@ -135,7 +135,7 @@ void pass(workloads::Workload& workload, const Counters& counters, Totals& total
             Totals unmeasured;
             Totals measured;
             pass(*workload, counters, unmeasured);
-            const auto end = Clock::now() + std::chrono::duration<double>(job.least_seconds);
+            const auto end = Clock::now() + std::chrono::duration<double>(assignment.least_seconds);
             do {
                 pass(*workload, counters, measured);
             } while (Clock::now() < end);
@@ -149,10 +149,10 @@ void pass(workloads::Workload& workload, const Counters& counters, Totals& total
     }
 }
 
-int work(const Job& job, const Pipe& orders, const Pipe& replies) {
+int work(const Assignment& assignment, const Pipe& orders, const Pipe& replies) {
     catch_interrupts();
     try {
-        obey(job, orders, replies);
+        obey(assignment, orders, replies);
     } catch (const Interrupted&) {
         return 0;
     } catch (const std::exception& error) {
@@ -163,9 +163,9 @@ int work(const Job& job, const Pipe& orders, const Pipe& replies) {
 
 }  // namespace
 
-Worker::Worker(const Job& job)
-    : name_(workloads::display_name(job.spec)),
-      process_([&] { return work(job, orders_, replies_); }) {}
+Worker::Worker(const Assignment& assignment)
+    : name_(workloads::display_name(assignment.spec)),
+      process_([&] { return work(assignment, orders_, replies_); }) {}
 
 Worker::~Worker() {
     using namespace std::chrono_literals;

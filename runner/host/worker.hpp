@@ -11,7 +11,8 @@
 
 namespace corun::host {
 
-struct Job {
+/// A workload, and where and how it is measured.
+struct Assignment {
     workloads::Spec spec;
     workloads::Context context;
     Cpu cpu;
@@ -26,7 +27,7 @@ class Worker {
 public:
     /// Binds the process, and has it evict the workload's files. await() then gives those of them
     /// that live in memory and so cannot be evicted.
-    explicit Worker(const Job& job);
+    explicit Worker(const Assignment& assignment);
     Worker(const Worker&) = delete;
     Worker& operator=(const Worker&) = delete;
     /// Lets the workload clean up, and kills it if that takes too long.

@@ -13,7 +13,7 @@
 #include "support/progress.hpp"
 #include "support/text.hpp"
 
-namespace corun::experiment {
+namespace corun::jobs {
 namespace {
 
 using namespace std::chrono_literals;
@@ -139,4 +139,4 @@ Failures run_task(const fs::path& folder) {
     return run_locally(read_jobs(file, store), store, 1);
 }
 
-}  // namespace corun::experiment
+}  // namespace corun::jobs

@@ -11,7 +11,7 @@
 #include "runner/jobs/job.hpp"
 #include "runner/jobs/job_store.hpp"
 
-namespace corun::experiment {
+namespace corun::jobs {
 
 struct Cluster {
     std::vector<std::string> sbatch_options;
@@ -26,4 +26,4 @@ Failures run_on_cluster(const std::vector<Job>& jobs, const JobStore& store,
 /// Runs this task's share of the array that run_on_cluster() described in `folder`.
 Failures run_task(const fs::path& folder);
 
-}  // namespace corun::experiment
+}  // namespace corun::jobs

@@ -4,10 +4,9 @@
 
 #include <set>
 
-#include "runner/experiment/counted.hpp"
 #include "support/hash.hpp"
 
-namespace corun::experiment {
+namespace corun::jobs {
 namespace {
 
 /// What the guest and the recorder see of a job. Of the machine, that is the colors and the L1.
@@ -45,15 +44,6 @@ void add_stamps(Fingerprint& print, const fs::path& top, const fs::path& output)
 
 }  // namespace
 
-Job make_job(const Experiment& experiment, const Setup& setup, const Arm& arm, std::uint64_t seed) {
-    Job job{
-        experiment.kind, setup.trial, setup.machine,
-        fmt::format("{}, {}, arm {}, seed {}", experiment.study.name, setup.name, arm.name, seed)};
-    job.trial.arm = arm;
-    job.trial.seed = seed;
-    return job;
-}
-
 std::string identity(const Job& job) {
     return boot_of(job).add(job.trial.machine.identity).hex();
 }
@@ -74,24 +64,6 @@ std::string key_of(const Job& job, const fs::path& output) {
     return print.hex();
 }
 
-std::vector<Job> plan_jobs(const std::vector<Experiment>& experiments) {
-    std::vector<Job> jobs;
-    std::set<std::string> seen;
-    for (const Experiment& experiment : experiments) {
-        for (const Setup& setup : experiment.setups) {
-            for (const std::uint64_t seed : experiment.seeds) {
-                for (const Arm& arm : setup.arms) {
-                    Job job = make_job(experiment, setup, arm, seed);
-                    if (seen.insert(identity(job)).second) {
-                        jobs.push_back(std::move(job));
-                    }
-                }
-            }
-        }
-    }
-    return jobs;
-}
-
 std::vector<Batch> into_batches(const std::vector<Job>& jobs) {
     std::vector<Batch> batches;
     std::map<std::string, std::size_t> by_boot;
@@ -105,11 +77,11 @@ std::vector<Batch> into_batches(const std::vector<Job>& jobs) {
 
 Samples run_job(const Job& job) {
     if (job.kind == Kind::counted) {
-        return counted_samples(job.trial, lab::count_trial(job.trial));
+        return lab::counted_samples(job.trial, lab::count_trial(job.trial));
     }
     Samples samples = lab::empty_samples(job.trial, {job.trial.arm});
     lab::add_run(samples, 0, lab::model_trial(job.trial, true));
     return samples;
 }
 
-}  // namespace corun::experiment
+}  // namespace corun::jobs

@@ -1,14 +1,21 @@
 // A job is one trial, wherever it runs: on this machine's cores or on a cluster's.
 #pragma once
 
-#include <cstdint>
 #include <map>
 #include <string>
 #include <vector>
 
-#include "runner/experiment/experiment.hpp"
+#include "runner/lab/trial.hpp"
 
-namespace corun::experiment {
+namespace corun::jobs {
+
+enum class Kind { modeled, counted };
+
+/// The arguments of model::load_machine(), so that another process can load the same machine.
+struct MachineSource {
+    std::string name_or_file;
+    std::vector<std::string> changes;
+};
 
 struct Job {
     Kind kind = Kind::modeled;
@@ -17,17 +24,12 @@ struct Job {
     std::string title;  ///< for messages: "srm-fig2, size=1MiB, arm srm, seed 1"
 };
 
-Job make_job(const Experiment& experiment, const Setup& setup, const Arm& arm, std::uint64_t seed);
-
 /// Equal for jobs that do the same work, whatever their experiments and arms are called.
 std::string identity(const Job& job);
 
 /// Names the job's result: it changes with its identity, the kernel, corun, and the sizes and times
 /// of the user's files that it reads, but for those in `output`. Builds the kernel if need be.
 std::string key_of(const Job& job, const fs::path& output);
-
-/// The jobs of these experiments, each once.
-std::vector<Job> plan_jobs(const std::vector<Experiment>& experiments);
 
 /// Jobs that differ only in model settings. Run one after another, they share a boot.
 using Batch = std::vector<Job>;
@@ -39,4 +41,4 @@ Samples run_job(const Job& job);
 /// Why each job that has no result failed, by its identity.
 using Failures = std::map<std::string, std::string>;
 
-}  // namespace corun::experiment
+}  // namespace corun::jobs

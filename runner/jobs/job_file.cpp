@@ -4,7 +4,7 @@
 
 #include "support/error.hpp"
 
-namespace corun::experiment {
+namespace corun::jobs {
 namespace {
 
 using nlohmann::json;
@@ -70,4 +70,4 @@ std::vector<Job> read_jobs(const fs::path& file, const JobStore& store) {
     return jobs;
 }
 
-}  // namespace corun::experiment
+}  // namespace corun::jobs

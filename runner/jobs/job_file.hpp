@@ -7,7 +7,7 @@
 #include "runner/jobs/job.hpp"
 #include "runner/jobs/job_store.hpp"
 
-namespace corun::experiment {
+namespace corun::jobs {
 
 /// JSON, which holds each job's key too.
 std::string write_jobs(const std::vector<Job>& jobs, const JobStore& store);
@@ -16,4 +16,4 @@ std::string write_jobs(const std::vector<Job>& jobs, const JobStore& store);
 /// result would then not be the one that was asked for.
 std::vector<Job> read_jobs(const fs::path& file, const JobStore& store);
 
-}  // namespace corun::experiment
+}  // namespace corun::jobs

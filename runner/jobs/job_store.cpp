@@ -5,7 +5,7 @@
 #include "support/interrupt.hpp"
 #include "support/progress.hpp"
 
-namespace corun::experiment {
+namespace corun::jobs {
 
 JobStore::JobStore(const fs::path& folder) : folder_(folder) {
     std::error_code error;
@@ -75,4 +75,4 @@ std::vector<Job> JobStore::unfinished(std::vector<Job> jobs) const {
     return jobs;
 }
 
-}  // namespace corun::experiment
+}  // namespace corun::jobs

@@ -9,7 +9,7 @@
 
 #include "runner/jobs/job.hpp"
 
-namespace corun::experiment {
+namespace corun::jobs {
 
 /// Threads, processes and machines may use one folder at once.
 class JobStore {
@@ -44,4 +44,4 @@ private:
     mutable std::map<std::string, std::string> keys_;
 };
 
-}  // namespace corun::experiment
+}  // namespace corun::jobs

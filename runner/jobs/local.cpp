@@ -8,7 +8,7 @@
 #include "support/parallel.hpp"
 #include "support/progress.hpp"
 
-namespace corun::experiment {
+namespace corun::jobs {
 
 Failures run_locally(const std::vector<Job>& jobs, const JobStore& store, std::size_t threads,
                      const std::function<Samples(const Job&)>& run) {
@@ -39,4 +39,4 @@ Failures run_locally(const std::vector<Job>& jobs, const JobStore& store, std::s
     return failures;
 }
 
-}  // namespace corun::experiment
+}  // namespace corun::jobs

@@ -39,41 +39,43 @@ std::vector<fs::path> user_paths(const Trial& trial) {
 }
 
 std::uint64_t footprint(const Trial& trial) {
-    std::uint64_t bytes = system_bytes + user_data_bytes(trial.data);
+    std::uint64_t bytes = system_bytes + guest::user_data_bytes(trial.data);
     for (const workloads::Spec& spec : trial.workloads) {
         bytes += workloads::needs(spec).memory_bytes;
     }
     return bytes;
 }
 
-Guest guest_for(const Trial& trial) {
+guest::Guest guest_for(const Trial& trial) {
     const std::uint64_t memory_bytes = memory_of(trial);
     std::uint64_t scratch_bytes = 4 * GiB;
     for (const workloads::Spec& spec : trial.workloads) {
         scratch_bytes += workloads::needs(spec).written_bytes;
     }
-    Guest guest = Guest::for_arm(trial.arm, trial.machine, scratch_bytes);
+    guest::Guest guest = guest::Guest::for_arm(trial.arm, trial.machine, scratch_bytes);
     guest.memory_bytes = memory_bytes;
     guest.cpus = trial.workloads.size();
     guest.icount = true;
     // Setting up tracing would be two thirds of the boot.
     guest.kernel_args.insert(0, "initcall_blacklist=trace_eval_init,tracer_init_tracefs ");
     guest.timeout = trial.timeout;
-    guest.job.seed = trial.seed;
+    guest.order.seed = trial.seed;
     // The allocator hands out its smallest free blocks first, so the workloads see only aged memory
     // if there is more of it than they need. Aging the rest would only take time.
-    guest.job.aged_bytes = trial.aged ? 2 * footprint(trial) : 0;
-    guest.job.user_data.assign(trial.data.begin(), trial.data.end());
+    guest.order.aged_bytes = trial.aged ? 2 * footprint(trial) : 0;
+    guest.order.user_data.assign(trial.data.begin(), trial.data.end());
     guest.copy_in(user_paths(trial));
     for (const workloads::Spec& spec : trial.workloads) {
-        const std::string data = fmt::format("{}/data{}", scratch_folder, guest.job.tasks.size());
-        guest.job.tasks.push_back({spec, data});
+        const std::string data =
+            fmt::format("{}/data{}", guest::scratch_folder, guest.order.tasks.size());
+        guest.order.tasks.push_back({spec, data});
         if (const std::string key = workloads::needs(spec).data_key; !key.empty()) {
-            guest.job.binds.push_back({guest.attach(generated_disk(spec, key)), "data", data});
+            guest.order.binds.push_back(
+                {guest.attach(guest::generated_disk(spec, key)), "data", data});
         }
     }
     if (trial.swap_bytes > 0) {
-        guest.job.swap_disks.push_back(guest.attach(swap_disk(trial.swap_bytes)));
+        guest.order.swap_disks.push_back(guest.attach(guest::swap_disk(trial.swap_bytes)));
     }
     guest.image = lab_image();
     return guest;
@@ -112,7 +114,7 @@ std::string recording_key(const Trial& trial) {
                                          .add_contents(lab_image())
                                          .add_contents(libexec_path("corun-agent"))
                                          .add_contents(libexec_path("recorder-api1.so"))
-                                         .add(qemu_version());
+                                         .add(guest::qemu_version());
     Fingerprint key = tools;
     for (const workloads::Spec& spec : trial.workloads) {
         key.add(workloads::to_string(spec));
@@ -125,20 +127,20 @@ std::string recording_key(const Trial& trial) {
     return key.hex();
 }
 
-Report record(const Trial& trial, Capture capture, const fs::path& folder) {
+guest::Readings record(const Trial& trial, Capture capture, const fs::path& folder) {
     constexpr std::array modes{"physical", "user", "count"};
-    Guest guest = guest_for(trial);
-    guest.job.together = capture == Capture::count;
-    guest.plugin = fmt::format("{},mode={},sets={},ways={}", recorder_plugin(),
+    guest::Guest guest = guest_for(trial);
+    guest.order.together = capture == Capture::count;
+    guest.plugin = fmt::format("{},mode={},sets={},ways={}", guest::recorder_plugin(),
                                modes.at(static_cast<std::size_t>(capture)),
                                trial.machine.l1.sets_per_slice(), trial.machine.l1.ways);
-    std::vector<Fd> files(guest.job.together ? 1 : trial.workloads.size());
+    std::vector<Fd> files(guest.order.together ? 1 : trial.workloads.size());
     for (std::size_t index = 0; index < files.size(); ++index) {
         files[index] = open_file(recording_path(folder, index), O_WRONLY | O_CREAT | O_TRUNC);
         guest.plugin += fmt::format(",out={}", files[index].get());
         guest.plugin_fds.push_back(files[index].get());
     }
-    return boot(guest).report;
+    return guest::boot(guest).readings;
 }
 
 fs::path recording_path(const fs::path& folder, std::size_t index) {

@@ -28,7 +28,7 @@ void prepare(const Trial& trial);
 std::string recording_key(const Trial& trial);
 
 /// Boots the trial's guest, and leaves its recordings in `folder`.
-Report record(const Trial& trial, Capture capture, const fs::path& folder);
+guest::Readings record(const Trial& trial, Capture capture, const fs::path& folder);
 
 /// Where record() puts the recording of workload `index`.
 fs::path recording_path(const fs::path& folder, std::size_t index);

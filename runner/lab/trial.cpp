@@ -21,25 +21,26 @@ class Recorded {
 public:
     Recorded(const Trial& trial, bool reuse) {
         const auto fill = [&](const fs::path& folder) {
-            write_file(folder / "report", encode(record(trial, Capture::physical, folder)));
+            write_file(folder / "readings",
+                       guest::encode(record(trial, Capture::physical, folder)));
         };
         if (reuse && repeatable(trial)) {
-            kept_.emplace(Store::open("recordings").get(recording_key(trial), fill));
+            kept_.emplace(guest::Store::open("recordings").get(recording_key(trial), fill));
         } else {
             fill(temporary_.emplace(cache_folder("tmp")).path());
         }
         const fs::path folder = kept_ ? kept_->folder : temporary_->path();
-        report = decode<Report>(read_file(folder / "report"));
+        readings = guest::decode<guest::Readings>(read_file(folder / "readings"));
         for (std::size_t index = 0; index < trial.workloads.size(); ++index) {
             paths.push_back(recording_path(folder, index));
         }
     }
 
-    Report report;
+    guest::Readings readings;
     std::vector<fs::path> paths;
 
 private:
-    std::optional<Store::Entry> kept_;
+    std::optional<guest::Store::Entry> kept_;
     std::optional<TempDir> temporary_;
 };
 
@@ -53,7 +54,7 @@ Measurement solo(const Trial& trial, std::size_t index, const Recorded& together
     const auto replay_alone = [&](const fs::path& recording) {
         return model::replay(trial.machine, {recording}, {.seed = trial.seed}).passes[0];
     };
-    if (!streams_spilled(trial.arm, together.report.srm)) {
+    if (!streams_spilled(trial.arm, together.readings.srm)) {
         return replay_alone(together.paths[index]);
     }
     Trial alone = trial;
@@ -61,21 +62,21 @@ Measurement solo(const Trial& trial, std::size_t index, const Recorded& together
     return replay_alone(Recorded(alone, reuse).paths[0]);
 }
 
-std::vector<std::string> coloring_warnings(const Arm& arm, Report report) {
+std::vector<std::string> coloring_warnings(const Arm& arm, guest::Readings readings) {
     if (!arm.turns_on("enabled") || arm.settings()["file"] == "0") {
         return {};
     }
-    const double colored =
-        report.srm["same_file_pages"] + report.srm["same_app_pages"] + report.srm["spread_pages"];
-    const double fallbacks = report.srm["fallbacks"];
-    if (fallbacks > (colored + report.srm["anon_pages"]) / 10) {
+    const double colored = readings.srm["same_file_pages"] + readings.srm["same_app_pages"] +
+                           readings.srm["spread_pages"];
+    const double fallbacks = readings.srm["fallbacks"];
+    if (fallbacks > (colored + readings.srm["anon_pages"]) / 10) {
         return {
             fmt::format("In arm {}, over a tenth of the pages did not get colors: the kernel fell "
                         "back to its ordinary allocator.",
                         arm.name)};
     }
     constexpr double negligible_blocks = 1024;
-    if (report.blocks_read > negligible_blocks && colored < report.blocks_read / 2) {
+    if (readings.blocks_read > negligible_blocks && colored < readings.blocks_read / 2) {
         return {
             fmt::format("In arm {}, most of the file data did not get colors: it was not read "
                         "through the page cache, as happens with O_DIRECT.",
@@ -120,12 +121,12 @@ Modeled model_trial(const Trial& trial, bool reuse) {
     const Recorded recorded(trial, reuse);
     model::Replay together =
         model::replay(trial.machine, recorded.paths, {.seed = trial.seed, .occupancy = true});
-    Modeled modeled{.run = Run{.seed = trial.seed, .counters = recorded.report.srm},
+    Modeled modeled{.run = Run{.seed = trial.seed, .counters = recorded.readings.srm},
                     .occupancy = std::move(together.occupancy),
-                    .warnings = coloring_warnings(trial.arm, recorded.report),
+                    .warnings = coloring_warnings(trial.arm, recorded.readings),
                     .facts = {{"corun", std::string(version())},
-                              {"kernel", recorded.report.kernel_release},
-                              {"qemu", qemu_version()},
+                              {"kernel", recorded.readings.kernel_release},
+                              {"qemu", guest::qemu_version()},
                               {"llc", describe_llc(trial.machine)},
                               {"guest memory", format_size(memory_of(trial)) +
                                                    (trial.aged ? ", aged" : ", fresh")}}};
@@ -134,7 +135,7 @@ Modeled model_trial(const Trial& trial, bool reuse) {
         const bool alone = trial.workloads.size() == 1;
         modeled.run.workloads.push_back(
             {.solo = alone ? corun : solo(trial, index, recorded, reuse), .corun = corun});
-        if (const std::string& answer = recorded.report.tasks[index].answer; !answer.empty()) {
+        if (const std::string& answer = recorded.readings.tasks[index].answer; !answer.empty()) {
             modeled.facts[answer_fact + std::to_string(index + 1)] = answer;
         }
     }
@@ -143,15 +144,15 @@ Modeled model_trial(const Trial& trial, bool reuse) {
 
 Counted count_trial(const Trial& trial) {
     const TempDir folder(cache_folder("tmp"));
-    const Report report = record(trial, Capture::count, folder.path());
-    Counted counted{.guest = report.guest};
+    const guest::Readings readings = record(trial, Capture::count, folder.path());
+    Counted counted{.guest = readings.guest};
     model::RecordingReader reader(recording_path(folder.path(), 0));
     for (auto events = reader.next(); !events.empty(); events = reader.next()) {
         for (const model::Event& event : events) {
             counted.guest["instructions"] += event.instructions;
         }
     }
-    for (const TaskReport& task : report.tasks) {
+    for (const guest::TaskReadings& task : readings.tasks) {
         counted.workloads.push_back(task.counters);
     }
     return counted;
@@ -166,6 +167,20 @@ Samples empty_samples(const Trial& any, const std::vector<Arm>& arms) {
     for (const Arm& arm : arms) {
         samples.arms.push_back({.name = arm.name, .kernel_args = arm.kernel_args});
     }
+    return samples;
+}
+
+Samples counted_samples(const Trial& trial, const Counted& counted) {
+    Run run{.seed = trial.seed, .counters = counted.guest};
+    run.workloads.resize(trial.workloads.size());
+    for (std::size_t position = 0; position < counted.workloads.size(); ++position) {
+        for (const auto& [name, value] : counted.workloads[position]) {
+            run.counters[fmt::format("{}.{}", position, name)] = value;
+        }
+    }
+    Samples samples = empty_samples(trial, {trial.arm});
+    samples.source = Source::guest;
+    samples.arms.front().runs.push_back(std::move(run));
     return samples;
 }
 

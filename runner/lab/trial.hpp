@@ -64,6 +64,10 @@ Counted count_trial(const Trial& trial);
 /// Samples with their source, machine, labels and arms filled in, but no runs.
 Samples empty_samples(const Trial& any, const std::vector<Arm>& arms);
 
+/// One arm with one run, in which nothing is timed. A workload's counters have its position in
+/// front, as in "0.hit_ratio".
+Samples counted_samples(const Trial& trial, const Counted& counted);
+
 /// Appends a run to an arm, with its occupancy if it is the first, and any new warnings and facts.
 /// Throws Error if a workload computed another answer than in earlier runs.
 void add_run(Samples& samples, std::size_t arm, Modeled modeled);

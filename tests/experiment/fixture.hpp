@@ -9,10 +9,10 @@ namespace corun::test {
 
 /// Loads `text` as the experiment file test.toml.
 inline experiment::Experiment load_text(const std::string& text,
-                                        const experiment::Request& request = {}) {
+                                        const experiment::Overrides& overrides = {}) {
     const TempDir folder;
     write_file(folder / "test.toml", text);
-    return experiment::load_experiment(folder / "test.toml", request);
+    return experiment::load_experiment(folder / "test.toml", overrides);
 }
 
 /// Sets an environment variable until its destruction.

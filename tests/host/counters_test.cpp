@@ -46,7 +46,7 @@ TEST_F(Counting, ChoosesTheFirstEventThatReallyCounts) {
 }
 
 TEST_F(Counting, GivesEachCountItsPlaceAndLeavesOutTheRest) {
-    const Counters counters({.names = {"sde:::test::misses", "", "sde:::test::cycles"}});
+    const EventSet counters({.names = {"sde:::test::misses", "", "sde:::test::cycles"}});
     work();
     const Counts before = counters.read();
     work();
@@ -60,8 +60,8 @@ TEST_F(Counting, GivesEachCountItsPlaceAndLeavesOutTheRest) {
 TEST_F(Counting, SaysWhyNothingCounts) {
     const Events events = choose_events({{{"NO_SUCH_EVENT"}, {}, {}}}, work);
     EXPECT_THAT(events.problem, HasSubstr("PAPI"));
-    EXPECT_EQ(Counters(events).read(), Counts{});
-    EXPECT_THAT([] { Counters({.names = {"NO_SUCH_EVENT"}}); },
+    EXPECT_EQ(EventSet(events).read(), Counts{});
+    EXPECT_THAT([] { EventSet({.names = {"NO_SUCH_EVENT"}}); },
                 testing::ThrowsMessage<Error>(HasSubstr("NO_SUCH_EVENT")));
 }
 

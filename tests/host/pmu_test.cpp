@@ -103,7 +103,7 @@ TEST_F(Pmu, UserModeIsCountedWhereKernelModeIsRefused) {
 TEST_F(Pmu, ChildProcessesAreCountedOnce) {
     const Events events = events_on("skx");
     const auto count_children = [&] {
-        const Counters counters(events);
+        const EventSet counters(events);
         const auto faults_of_a_child = [&] {
             const double before = counters.read()[0].value();
             output_of({.argv = {"sh", "-c", "env true; env true; env true"}});

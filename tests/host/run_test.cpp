@@ -91,7 +91,7 @@ TEST(Conditions, AreAllThereInEveryOrder) {
 }
 
 struct Running : testing::Test {
-    [[nodiscard]] Job job(const std::string& command, const Cpu& cpu) const {
+    [[nodiscard]] Assignment assignment(const std::string& command, const Cpu& cpu) const {
         const auto spec = workloads::command_spec(fmt::format("cd {}; {}", dir, command));
         return {.spec = workloads::resolve({spec}, 1 << 20).front(), .cpu = cpu};
     }
@@ -114,15 +114,15 @@ struct Running : testing::Test {
 };
 
 TEST_F(Running, AShortWorkloadGoesOnUntilItsCoRunnerHasBeenMeasured) {
-    const Session session =
-        run_session({job("echo >>short", cpus.front()), job("echo >>long; sleep 0.2", cpus.back())},
-                    {}, random);
+    const Round round = run_round({assignment("echo >>short", cpus.front()),
+                                   assignment("echo >>long; sleep 0.2", cpus.back())},
+                                  {}, random);
     // To load, then to warm up and to be measured, alone and together, takes five passes.
     EXPECT_GE(read_file(folder / "long").size(), 5U);
     EXPECT_GT(read_file(folder / "short").size(), read_file(folder / "long").size());
-    EXPECT_GE(session.samples[1].solo.seconds, 0.2);
-    EXPECT_GE(session.samples[1].corun.seconds, 0.2);
-    EXPECT_EQ(session.samples[1].control, std::nullopt);
+    EXPECT_GE(round.samples[1].solo.seconds, 0.2);
+    EXPECT_GE(round.samples[1].corun.seconds, 0.2);
+    EXPECT_EQ(round.samples[1].control, std::nullopt);
 }
 
 TEST_F(Running, ChildProcessesRunWhereTheConditionPutsThem) {
@@ -130,8 +130,8 @@ TEST_F(Running, ChildProcessesRunWhereTheConditionPutsThem) {
         GTEST_SKIP() << "it takes two CPUs";
     }
     const std::string log = "grep Cpus_allowed_list /proc/self/status | cut -f2 >>";
-    const Session session =
-        run_session({job(log + "a", cpus[0]), job(log + "b", cpus[0])}, {cpus[0], cpus[1]}, random);
+    const Round round = run_round({assignment(log + "a", cpus[0]), assignment(log + "b", cpus[0])},
+                                  {cpus[0], cpus[1]}, random);
     const auto seen = [&](const char* file) {
         const auto lines = words(read_file(folder / file));
         return std::set(lines.begin(), lines.end());
@@ -139,13 +139,14 @@ TEST_F(Running, ChildProcessesRunWhereTheConditionPutsThem) {
     const std::string first = std::to_string(cpus[0].id);
     EXPECT_EQ(seen("a"), std::set{first});
     EXPECT_EQ(seen("b"), (std::set{first, std::to_string(cpus[1].id)}));
-    EXPECT_TRUE(session.samples[1].control);
+    EXPECT_TRUE(round.samples[1].control);
 }
 
 TEST_F(Running, AFailureEndsTheRunWithItsCause) {
     const auto failure_of = [&](const std::string& command) {
         return [&, command] {
-            run_session({job("true", cpus.front()), job(command, cpus.back())}, {}, random);
+            run_round({assignment("true", cpus.front()), assignment(command, cpus.back())}, {},
+                      random);
         };
     };
     EXPECT_THAT(failure_of("echo no luck >&2; false"), ThrowsMessage<Error>(HasSubstr("no luck")));

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <csignal>
 
-#include "runner/experiment/counted.hpp"
 #include "runner/experiment/figures.hpp"
 #include "runner/experiment/tabulate.hpp"
 #include "runner/jobs/job_file.hpp"
@@ -14,6 +13,7 @@
 namespace corun::experiment {
 namespace {
 
+using namespace jobs;
 using test::load_text;
 using testing::ElementsAre;
 using testing::HasSubstr;
@@ -26,7 +26,7 @@ Samples made_up(const Job& job) {
         const double blocks = (srm ? 80.0 : 100.0) * static_cast<double>(job.trial.seed);
         const workloads::Counters own{
             {"hits", srm ? 3 : 1}, {"misses", 1}, {"rate@10", 0.5}, {"rate@2", srm ? 0.2 : 0.1}};
-        return counted_samples(job.trial, {{{"blocks_read", blocks}}, {own}});
+        return lab::counted_samples(job.trial, {{{"blocks_read", blocks}}, {own}});
     }
     Samples samples = lab::empty_samples(job.trial, {job.trial.arm});
     Run run{.seed = job.trial.seed};

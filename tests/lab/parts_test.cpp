@@ -1,82 +1,14 @@
-#include <atomic>
-
-#include "runner/guest/channel.hpp"
 #include "runner/guest/qemu.hpp"
-#include "runner/guest/store.hpp"
 #include "runner/lab/record.hpp"
 #include "runner/lab/recorder/l1_filter.hpp"
 #include "runner/lab/recorder/string_instruction.hpp"
-#include "support/number.hpp"
-#include "support/parallel.hpp"
 #include "tests/support/command.hpp"
 
 namespace corun::lab {
 namespace {
 
-class StoreTest : public testing::Test {
-protected:
-    /// Room for two entries.
-    Store::Entry get(const std::string& key) {
-        return Store(folder.path(), 250 * KiB).get(key, [&](const fs::path& entry) {
-            ++fills;
-            write_file(entry / "data", std::string(100 * KiB, 'x'));
-        });
-    }
-
-    TempDir folder;
-    std::atomic<int> fills = 0;
-};
-
-TEST_F(StoreTest, ThreadsThatWantOneEntryFillItOnce) {
-    parallel_for(4, 4, [&](std::size_t) { EXPECT_TRUE(fs::exists(get("a").folder / "data")); });
-    EXPECT_EQ(fills, 1);
-}
-
-TEST_F(StoreTest, DropsTheLeastRecentlyUsed) {
-    for (const char* key : {"a", "b", "a", "c", "a"}) {
-        get(key);
-    }
-    EXPECT_EQ(fills, 3);
-    get("b");
-    EXPECT_EQ(fills, 4);
-}
-
-TEST_F(StoreTest, KeepsWhatIsInUse) {
-    const Store::Entry held = get("a");
-    for (const char* key : {"b", "c", "d"}) {
-        get(key);
-    }
-    EXPECT_TRUE(fs::exists(held.folder / "data"));
-}
-
-TEST_F(StoreTest, FailedFillLeavesNoEntry) {
-    const auto half = [](const fs::path& entry) {
-        write_file(entry / "half", "");
-        fail("disk full");
-    };
-    EXPECT_THROW(Store(folder.path(), GiB).get("a", half), Error);
-    EXPECT_FALSE(fs::exists(get("a").folder / "half"));
-    EXPECT_EQ(fills, 1);
-}
-
-TEST(Channel, FramesArriveWholeAndInOrder) {
-    auto [near_end, far_end] = socket_pair();
-    const std::string payload(100 * KiB, '\xff');
-    {
-        const Channel sender(std::move(near_end));
-        sender.send(Message::output, payload);
-        sender.send(Message::exit);
-    }
-    Channel receiver(std::move(far_end));
-    EXPECT_EQ(receiver.receive().value().payload, payload);
-    EXPECT_EQ(receiver.receive().value().type, Message::exit);
-    EXPECT_FALSE(receiver.receive());
-}
-
-TEST(Protocol, CarriesBytesThatAreNotUtf8) {
-    const Job job{.command = {"cat", "caf\xe9"}};
-    EXPECT_EQ(decode<Job>(encode(job)).command, job.command);
-}
+using guest::cpu_model;
+using guest::recorder_api;
 
 TEST(L1Filter, EvictsTheLeastRecentlyUsedOfASet) {
     L1Filter l1(2, 2);

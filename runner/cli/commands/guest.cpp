@@ -26,7 +26,7 @@ fs::path chosen_image(const Arguments& arguments) {
     return *image;
 }
 
-void read_hardware(const Arguments& arguments, lab::Guest& guest) {
+void read_hardware(const Arguments& arguments, guest::Guest& guest) {
     guest.nodes = arguments.integer("--nodes", 1, 1, 8);
     guest.cpus =
         arguments.integer("--cpus", std::max<std::size_t>(2, guest.nodes), guest.nodes, 64);
@@ -34,25 +34,25 @@ void read_hardware(const Arguments& arguments, lab::Guest& guest) {
         parse_size(arguments.get("--memory").value_or("1GiB"), "--memory", 64 * MiB, 1024 * GiB);
     guest.icount = arguments.has("--icount");
     for (const std::string& size : arguments.all("--disk")) {
-        guest.job.blank_disks.push_back(
-            guest.attach(lab::blank_disk(parse_size(size, "--disk", MiB, 1024 * GiB))));
+        guest.order.blank_disks.push_back(
+            guest.attach(guest::blank_disk(parse_size(size, "--disk", MiB, 1024 * GiB))));
     }
     if (const auto size = arguments.get("--swap")) {
-        guest.job.swap_disks.push_back(
-            guest.attach(lab::swap_disk(parse_size(*size, "--swap", MiB, 1024 * GiB))));
+        guest.order.swap_disks.push_back(
+            guest.attach(guest::swap_disk(parse_size(*size, "--swap", MiB, 1024 * GiB))));
     }
 }
 
-void read_job(const Arguments& arguments, lab::Job& job) {
-    job.command =
+void read_order(const Arguments& arguments, guest::Order& order) {
+    order.command =
         arguments.operands.empty() ? std::vector<std::string>{"bash"} : arguments.operands;
-    job.seed = arguments.integer("--age", 0, 0, ~std::uint64_t{0});
-    job.aged_bytes = arguments.has("--age") ? ~std::uint64_t{0} : 0;
+    order.seed = arguments.integer("--age", 0, 0, ~std::uint64_t{0});
+    order.aged_bytes = arguments.has("--age") ? ~std::uint64_t{0} : 0;
     winsize size{};
-    if (isatty(STDIN_FILENO) != 0 && lab::may_read_input() &&
+    if (isatty(STDIN_FILENO) != 0 && guest::may_read_input() &&
         ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0) {
-        job.rows = size.ws_row != 0 ? size.ws_row : 24;
-        job.columns = size.ws_col != 0 ? size.ws_col : 80;
+        order.rows = size.ws_row != 0 ? size.ws_row : 24;
+        order.columns = size.ws_col != 0 ? size.ws_col : 80;
     }
 }
 
@@ -61,10 +61,10 @@ int run_guest(const Arguments& arguments) {
     const Arm arm = parse_arm(arguments.get("--arm").value_or(unpatched ? "stock" : "srm"));
     const model::Machine machine =
         model::load_machine(arguments.get("--machine").value_or(model::default_machine));
-    lab::Guest guest = lab::Guest::for_arm(arm, machine, 16 * GiB);
+    guest::Guest guest = guest::Guest::for_arm(arm, machine, 16 * GiB);
     guest.kernel_args += " " + arguments.get("--append").value_or("");
     read_hardware(arguments, guest);
-    read_job(arguments, guest.job);
+    read_order(arguments, guest.order);
     if (arguments.has("--timeout")) {
         guest.timeout = std::chrono::seconds(arguments.integer("--timeout", 0, 1, 1'000'000));
     }
@@ -75,7 +75,7 @@ int run_guest(const Arguments& arguments) {
     const std::vector<std::string> data = arguments.all("--data");
     guest.copy_in({data.begin(), data.end()});
     guest.image = chosen_image(arguments);
-    return lab::boot(guest).status;
+    return guest::boot(guest).status;
 }
 
 }  // namespace

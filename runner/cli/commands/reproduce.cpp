@@ -18,6 +18,7 @@ namespace corun {
 namespace {
 
 using namespace experiment;
+using namespace jobs;
 
 /// The operands are experiments up to the first that starts with a dash. The rest are sbatch's.
 auto first_sbatch_option(const Arguments& arguments) {
@@ -56,14 +57,14 @@ std::string command_for(const fs::path& file, const Arguments& arguments) {
 }
 
 std::vector<Experiment> load_all(const Arguments& arguments) {
-    Request request{.quick = arguments.has("--quick"),
-                    .seed = arguments.integer("--seed", 1, 0, std::uint64_t{1} << 52)};
+    Overrides overrides{.quick = arguments.has("--quick"),
+                        .seed = arguments.integer("--seed", 1, 0, std::uint64_t{1} << 52)};
     if (arguments.has("--runs")) {
-        request.runs = arguments.integer("--runs", 0, 1, most_runs);
+        overrides.runs = arguments.integer("--runs", 0, 1, most_runs);
     }
     std::vector<Experiment> experiments;
     for (const fs::path& file : chosen_files(arguments)) {
-        experiments.push_back(load_experiment(file, request));
+        experiments.push_back(load_experiment(file, overrides));
         experiments.back().study.command = command_for(file, arguments);
     }
     return experiments;
@@ -99,8 +100,8 @@ std::optional<Cluster> cluster_of(const Arguments& arguments) {
 }
 
 /// An experiment whose results cannot be tabulated costs the others nothing. Throws afterwards.
-void report(const std::vector<Experiment>& experiments, const JobStore& store,
-            const Failures& failures, const std::vector<Output>& outputs) {
+void publish_studies(const std::vector<Experiment>& experiments, const JobStore& store,
+                     const Failures& failures, const std::vector<Output>& outputs) {
     std::vector<Study> studies;
     std::vector<std::string> errors;
     for (const Experiment& experiment : experiments) {
@@ -157,7 +158,7 @@ int run_all(const std::vector<Experiment>& experiments, const Arguments& argumen
         say("finished jobs are kept; the same command resumes");
         throw;
     }
-    report(experiments, store, failures, outputs);
+    publish_studies(experiments, store, failures, outputs);
     if (!failures.empty()) {
         fail(
             "{} of {} jobs failed, and the report leaves them out; the same command runs only "

@@ -6,13 +6,13 @@
 #include "runner/guest/channel.hpp"
 #include "runner/guest/protocol.hpp"
 
-namespace corun::lab::agent {
+namespace corun::guest::agent {
 
 /// Makes the root writable, through the scratch disk, and mounts what programs expect.
 void mount_root();
 
-/// Mounts the job's disks, and switches on its swap.
-void mount_disks(const Job& job);
+/// Mounts the order's disks, and switches on its swap.
+void mount_disks(const Order& order);
 
 /// "/dev/vdb" for disk 1.
 std::string disk_device(std::size_t index);
@@ -20,17 +20,17 @@ std::string disk_device(std::size_t index);
 /// MGLRU has no boot argument, so the lab gives it one: lru_gen=1 or lru_gen=0.
 void switch_mglru();
 
-/// Fails unless sysfs shows every setting of the job's arm.
-void check_settings(const Job& job);
+/// Fails unless sysfs shows every setting of the order's arm.
+void check_settings(const Order& order);
 
 /// Scrambles the free lists, as time does: takes most of free memory, up to `limit` bytes, and
 /// gives a random three quarters of the pages back in random order.
 void age_memory(std::uint64_t limit, std::uint64_t seed);
 
-/// Loads the job's workloads side by side, one to a CPU, and runs their measured parts.
-Report run_tasks(const Job& job);
+/// Loads the order's workloads side by side, one to a CPU, and runs their measured parts.
+Readings run_tasks(const Order& order);
 
-/// Runs the job in a child process, and connects that to the host until it ends.
-void supervise(Channel& host, const Job& job);
+/// Carries out the order in a child process, and connects that to the host until it ends.
+void supervise(Channel& host, const Order& order);
 
-}  // namespace corun::lab::agent
+}  // namespace corun::guest::agent

@@ -10,7 +10,7 @@
 #include "support/error.hpp"
 #include "support/number.hpp"
 
-namespace corun::lab::agent {
+namespace corun::guest::agent {
 namespace {
 
 struct Hole {
@@ -59,4 +59,4 @@ void age_memory(std::uint64_t limit, std::uint64_t seed) {
     }
 }
 
-}  // namespace corun::lab::agent
+}  // namespace corun::guest::agent

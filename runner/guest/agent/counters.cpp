@@ -3,7 +3,7 @@
 #include "runner/plan/arm.hpp"
 #include "support/text.hpp"
 
-namespace corun::lab::agent {
+namespace corun::guest::agent {
 namespace {
 
 using workloads::Counters;
@@ -56,4 +56,4 @@ Counters growth(const Counters& before, Counters after) {
     return after;
 }
 
-}  // namespace corun::lab::agent
+}  // namespace corun::guest::agent

@@ -3,7 +3,7 @@
 
 #include "workloads/workload.hpp"
 
-namespace corun::lab::agent {
+namespace corun::guest::agent {
 
 /// The patch's own. Empty on a kernel without it.
 workloads::Counters srm_counters();
@@ -14,4 +14,4 @@ workloads::Counters guest_counters();
 /// `after` less `before`, name by name.
 workloads::Counters growth(const workloads::Counters& before, workloads::Counters after);
 
-}  // namespace corun::lab::agent
+}  // namespace corun::guest::agent

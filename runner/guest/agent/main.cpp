@@ -7,7 +7,7 @@
 #include "runner/guest/agent/agent.hpp"
 #include "support/error.hpp"
 
-namespace corun::lab::agent {
+namespace corun::guest::agent {
 namespace {
 
 /// The host announces the port some time after the driver has started.
@@ -32,7 +32,7 @@ void serve() {
         if (!request) {
             fail("the host sent no job");
         }
-        supervise(host, decode<Job>(request->payload));
+        supervise(host, decode<Order>(request->payload));
     } catch (const std::exception& error) {
         host.send(Message::failure, error.what());
     }
@@ -43,12 +43,12 @@ void serve() {
 }
 
 }  // namespace
-}  // namespace corun::lab::agent
+}  // namespace corun::guest::agent
 
 int main() {
     if (getpid() != 1) {
         std::fputs("corun-agent runs only as a guest's first process; use `corun guest`\n", stderr);
         return 2;
     }
-    corun::lab::agent::serve();
+    corun::guest::agent::serve();
 }

@@ -7,7 +7,7 @@
 #include "runner/guest/agent/agent.hpp"
 #include "support/error.hpp"
 
-namespace corun::lab::agent {
+namespace corun::guest::agent {
 namespace {
 
 void mount_at(const fs::path& target, const std::string& source, const char* type,
@@ -69,20 +69,20 @@ void mount_root() {
     mount_kernel_file_systems();
 }
 
-void mount_disks(const Job& job) {
+void mount_disks(const Order& order) {
     std::set<std::size_t> mounted;
-    for (const Bind& bind : job.binds) {
+    for (const Bind& bind : order.binds) {
         const fs::path disk = fmt::format("/dev/disks/{}", bind.disk);
         if (mounted.insert(bind.disk).second) {
             mount_disk(disk, bind.disk);
         }
         mount_at(bind.target, disk / bind.source, nullptr, MS_BIND);
     }
-    for (const std::size_t disk : job.swap_disks) {
+    for (const std::size_t disk : order.swap_disks) {
         if (swapon(disk_device(disk).c_str(), 0) != 0) {
             fail_errno("cannot swap to {}", disk_device(disk));
         }
     }
 }
 
-}  // namespace corun::lab::agent
+}  // namespace corun::guest::agent

@@ -9,7 +9,7 @@
 #include "support/number.hpp"
 #include "support/text.hpp"
 
-namespace corun::lab::agent {
+namespace corun::guest::agent {
 namespace {
 
 /// What the patch wrote to the kernel's log, a line each.
@@ -36,8 +36,8 @@ void switch_mglru() {
     }
 }
 
-void check_settings(const Job& job) {
-    for (const auto& [file, wanted] : job.settings) {
+void check_settings(const Order& order) {
+    for (const auto& [file, wanted] : order.settings) {
         const fs::path path = fs::path(srm_sysfs) / file;
         // A kernel without a feature has it switched off.
         const std::string found = fs::exists(path) ? std::string(trim(read_file(path))) : "0";
@@ -50,4 +50,4 @@ void check_settings(const Job& job) {
     }
 }
 
-}  // namespace corun::lab::agent
+}  // namespace corun::guest::agent

@@ -1,4 +1,4 @@
-// The first process only relays, so that it answers the host however long the job's steps take.
+// The first process only relays, so that it answers the host however long an order's steps take.
 
 #include <fcntl.h>
 #include <poll.h>
@@ -16,15 +16,15 @@
 #include "support/process.hpp"
 #include "support/text.hpp"
 
-namespace corun::lab::agent {
+namespace corun::guest::agent {
 namespace {
 
 /// Standard input, output and error.
 using Streams = std::array<Fd, 3>;
 
-/// The supervisor's ends, then the job's.
-std::pair<Streams, Streams> make_streams(const Job& job) {
-    if (job.rows == 0) {
+/// The supervisor's ends, then its child's.
+std::pair<Streams, Streams> make_streams(const Order& order) {
+    if (order.rows == 0) {
         Pipe in = make_pipe();
         Pipe out = make_pipe();
         Pipe err = make_pipe();
@@ -33,7 +33,7 @@ std::pair<Streams, Streams> make_streams(const Job& job) {
     }
     int master = -1;
     int slave = -1;
-    const winsize size{.ws_row = job.rows, .ws_col = job.columns};
+    const winsize size{.ws_row = order.rows, .ws_col = order.columns};
     if (openpty(&master, &slave, nullptr, nullptr, &size) != 0) {
         fail_errno("cannot make a terminal");
     }
@@ -41,9 +41,9 @@ std::pair<Streams, Streams> make_streams(const Job& job) {
             Streams{Fd(slave), Fd(dup(slave)), Fd(dup(slave))}};
 }
 
-void enter_environment(const Job& job) {
+void enter_environment(const Order& order) {
     clearenv();
-    for (const std::string& entry : job.environment) {
+    for (const std::string& entry : order.environment) {
         const std::size_t equals = entry.find('=');
         setenv(entry.substr(0, equals).c_str(), entry.substr(equals + 1).c_str(), 1);
     }
@@ -52,45 +52,45 @@ void enter_environment(const Job& job) {
         setenv("PATH", (path + std::string(":/usr/sbin:/sbin")).c_str(), 1);
     }
     std::vector<std::string> devices;
-    for (const std::size_t disk : job.blank_disks) {
+    for (const std::size_t disk : order.blank_disks) {
         devices.push_back(disk_device(disk));
     }
     setenv("CORUN_DISKS", join(devices, " ").c_str(), 1);
     // The host's folder may lie under /proc or /dev, where the guest has its own.
     std::error_code ignored;
-    fs::current_path(job.directory, ignored);
+    fs::current_path(order.directory, ignored);
 }
 
-int run_command(const Job& job) {
-    if (!find_program(job.command[0])) {
-        std::fprintf(stderr, "corun: %s: no such program in the guest\n", job.command[0].c_str());
+int run_command(const Order& order) {
+    if (!find_program(order.command[0])) {
+        std::fprintf(stderr, "corun: %s: no such program in the guest\n", order.command[0].c_str());
         return 127;
     }
     for (const int key_signal : {SIGINT, SIGQUIT}) {
         std::signal(key_signal, [](int) {});  // meant for the command
     }
-    const Launch launch{.argv = job.command, .in = 0, .out = 1, .err = 2, .own_group = false};
+    const Launch launch{.argv = order.command, .in = 0, .out = 1, .err = 2, .own_group = false};
     return Process(launch).wait().code;
 }
 
-/// Returns the job's last word.
-Frame do_job(const Job& job) try {
+/// Returns the child's last word.
+Frame carry_out(const Order& order) try {
     switch_mglru();
-    check_settings(job);
-    mount_disks(job);
-    enter_environment(job);
-    if (job.aged_bytes > 0) {
-        age_memory(job.aged_bytes, job.seed);
+    check_settings(order);
+    mount_disks(order);
+    enter_environment(order);
+    if (order.aged_bytes > 0) {
+        age_memory(order.aged_bytes, order.seed);
     }
-    if (job.command.empty()) {
-        return {Message::report, encode(run_tasks(job))};
+    if (order.command.empty()) {
+        return {Message::readings, encode(run_tasks(order))};
     }
-    return {Message::exit, std::to_string(run_command(job))};
+    return {Message::exit, std::to_string(run_command(order))};
 } catch (const std::exception& error) {
     return {Message::failure, error.what()};
 }
 
-void start_job(const Job& job, Streams& ours, Streams theirs, const Channel& supervisor) {
+void start_child(const Order& order, Streams& ours, Streams theirs, const Channel& supervisor) {
     const pid_t child = fork();
     if (child < 0) {
         fail_errno("cannot fork");
@@ -105,7 +105,7 @@ void start_job(const Job& job, Streams& ours, Streams theirs, const Channel& sup
     ours = Streams();
     theirs = Streams();
     ioctl(STDIN_FILENO, TIOCSCTTY, 0);
-    const Frame last_word = do_job(job);
+    const Frame last_word = carry_out(order);
     supervisor.send(last_word.type, last_word.payload);
     while (true) {
         pause();  // ending would free the aged memory, which takes time and helps nobody
@@ -114,18 +114,18 @@ void start_job(const Job& job, Streams& ours, Streams theirs, const Channel& sup
 
 class Relay {
 public:
-    Relay(Channel& host, Fd job, Streams streams)
-        : host_(host), job_(std::move(job)), streams_(std::move(streams)) {
+    Relay(Channel& host, Fd child, Streams streams)
+        : host_(host), child_(std::move(child)), streams_(std::move(streams)) {
         for (const Fd& stream : streams_) {
             fcntl(stream.get(), F_SETFL, O_NONBLOCK);
         }
     }
 
-    /// Returns once the job has ended, and all that it wrote is passed on.
+    /// Returns once the child has ended, and all that it wrote is passed on.
     void run() {
         host_.send(Message::input);
         while (!last_word_) {
-            std::array watched{pollfd{host_.fd(), POLLIN, 0}, pollfd{job_.fd(), POLLIN, 0},
+            std::array watched{pollfd{host_.fd(), POLLIN, 0}, pollfd{child_.fd(), POLLIN, 0},
                                pollfd{input_.empty() ? -1 : streams_[0].get(), POLLOUT, 0},
                                pollfd{streams_[1].get(), POLLIN, 0},
                                pollfd{streams_[2].get(), POLLIN, 0}};
@@ -134,13 +134,13 @@ public:
                 hear_host();
             }
             if (watched[1].revents != 0) {
-                hear_job();
+                hear_child();
             }
             feed_input();
             pass_on(streams_[1], Message::output);
             pass_on(streams_[2], Message::errors);
         }
-        // A terminal gives its contents in small pieces. The bound is for what outlives the job.
+        // A terminal gives its contents in small pieces. The bound is for what outlives the child.
         for (int piece = 0; piece < 64; ++piece) {
             pass_on(streams_[1], Message::output);
             pass_on(streams_[2], Message::errors);
@@ -162,10 +162,10 @@ private:
         }
     }
 
-    void hear_job() {
-        Frame frame = job_.receive().value_or(
+    void hear_child() {
+        Frame frame = child_.receive().value_or(
             Frame{Message::failure, "the job was killed; the guest may be out of memory"});
-        if (frame.type == Message::report) {
+        if (frame.type == Message::readings) {
             host_.send(frame.type, frame.payload);
             frame = {Message::exit, "0"};
         }
@@ -195,7 +195,7 @@ private:
     }
 
     Channel& host_;
-    Channel job_;
+    Channel child_;
     Streams streams_;
     std::string input_;
     std::optional<Frame> last_word_;
@@ -203,13 +203,13 @@ private:
 
 }  // namespace
 
-void supervise(Channel& host, const Job& job) {
-    auto [ours, theirs] = make_streams(job);
+void supervise(Channel& host, const Order& order) {
+    auto [ours, theirs] = make_streams(order);
     auto [near_end, far_end] = socket_pair();
-    start_job(job, ours, std::move(theirs), Channel(std::move(far_end)));
+    start_child(order, ours, std::move(theirs), Channel(std::move(far_end)));
     // Orphans come to this process; this has the kernel reap them.
     std::signal(SIGCHLD, SIG_IGN);
     Relay(host, std::move(near_end), std::move(ours)).run();
 }
 
-}  // namespace corun::lab::agent
+}  // namespace corun::guest::agent

@@ -1,4 +1,4 @@
-// Each workload lives in a worker process, which takes a step whenever it is told to.
+// Each workload lives in a process of its own, which takes a step whenever it is told to.
 
 #include <sched.h>
 #include <sys/utsname.h>
@@ -12,7 +12,7 @@
 #include "support/error.hpp"
 #include "support/process.hpp"
 
-namespace corun::lab::agent {
+namespace corun::guest::agent {
 namespace {
 
 void pin_to(std::size_t cpu) {
@@ -31,30 +31,30 @@ void put_off_writeback() {
     write_file("/proc/sys/vm/dirty_writeback_centisecs", "0");
 }
 
-workloads::Context context_of(const Job& job, std::size_t index) {
-    workloads::Context context{.data = job.tasks[index].data,
+workloads::Context context_of(const Order& order, std::size_t index) {
+    workloads::Context context{.data = order.tasks[index].data,
                                .scratch = fs::path(scratch_folder) / fmt::format("task{}", index),
-                               .user_data = {job.user_data.begin(), job.user_data.end()},
-                               .seed = job.seed,
+                               .user_data = {order.user_data.begin(), order.user_data.end()},
+                               .seed = order.seed,
                                .may_change_data = true};
     fs::create_directories(context.scratch);
     return context;
 }
 
-/// The life of a worker. It says when a step is done, and waits for leave to take the next.
-void work(const Job& job, std::size_t index, Channel& lead) {
+/// The life of a task. It says when a step is done, and waits for leave to take the next.
+void work(const Order& order, std::size_t index, Channel& lead) {
     const auto pause = [&] {
         lead.send(Message::ping);
         lead.receive();
     };
     pin_to(index);
-    const auto workload = workloads::make(job.tasks[index].spec, context_of(job, index));
+    const auto workload = workloads::make(order.tasks[index].spec, context_of(order, index));
     pause();
     workload->load();
     pause();
     workload->prepare();
     pause();
-    if (job.together) {
+    if (order.together) {
         workload->run();
     } else {
         const MeasuredPart measured;
@@ -62,19 +62,19 @@ void work(const Job& job, std::size_t index, Channel& lead) {
     }
     pause();
     workload->check();
-    lead.send(Message::report, encode(TaskReport{workload->counters(), workload->answer()}));
+    lead.send(Message::readings, encode(TaskReadings{workload->counters(), workload->answer()}));
     lead.receive();  // nothing more comes: the guest is killed, which saves tidying up
 }
 
-class Worker {
+class TaskProcess {
 public:
-    Worker(const Job& job, std::size_t index, std::pair<Fd, Fd> ends = socket_pair())
-        : name_(workloads::display_name(job.tasks[index].spec)),
+    TaskProcess(const Order& order, std::size_t index, std::pair<Fd, Fd> ends = socket_pair())
+        : name_(workloads::display_name(order.tasks[index].spec)),
           channel_(std::move(ends.first)),
           process_([&] {
               Channel lead(std::move(ends.second));
               try {
-                  work(job, index, lead);
+                  work(order, index, lead);
               } catch (const std::exception& error) {
                   lead.send(Message::failure, error.what());
               }
@@ -105,50 +105,50 @@ private:
     Process process_;
 };
 
-void step_together(std::list<Worker>& workers) {
-    for (Worker& worker : workers) {
-        worker.start_step();
+void step_together(std::list<TaskProcess>& tasks) {
+    for (TaskProcess& task : tasks) {
+        task.start_step();
     }
-    for (Worker& worker : workers) {
-        worker.finish_step();
+    for (TaskProcess& task : tasks) {
+        task.finish_step();
     }
 }
 
 }  // namespace
 
-Report run_tasks(const Job& job) {
+Readings run_tasks(const Order& order) {
     utsname system{};
     uname(&system);
-    Report report{.kernel_release = system.release};
-    if (!job.together) {
+    Readings readings{.kernel_release = system.release};
+    if (!order.together) {
         put_off_writeback();
     }
-    std::list<Worker> workers;
-    for (std::size_t index = 0; index < job.tasks.size(); ++index) {
-        workers.emplace_back(job, index).finish_step();
+    std::list<TaskProcess> tasks;
+    for (std::size_t index = 0; index < order.tasks.size(); ++index) {
+        tasks.emplace_back(order, index).finish_step();
     }
     const workloads::Counters srm_before = srm_counters();
     const workloads::Counters guest_at_start = guest_counters();
-    step_together(workers);  // load
-    step_together(workers);  // prepare
-    sync();                  // or one workload would be charged with writing another's data
+    step_together(tasks);  // load
+    step_together(tasks);  // prepare
+    sync();                // or one workload would be charged with writing another's data
     const workloads::Counters guest_before = guest_counters();
-    if (job.together) {
+    if (order.together) {
         const MeasuredPart measured;
-        step_together(workers);
+        step_together(tasks);
     } else {
-        for (Worker& worker : workers) {
-            worker.step();
+        for (TaskProcess& task : tasks) {
+            task.step();
         }
     }
     const workloads::Counters guest_after = guest_counters();
-    report.guest = growth(guest_before, guest_after);
-    report.blocks_read = growth(guest_at_start, guest_after)["blocks_read"];
-    report.srm = growth(srm_before, srm_counters());
-    for (Worker& worker : workers) {
-        report.tasks.push_back(decode<TaskReport>(worker.step()));
+    readings.guest = growth(guest_before, guest_after);
+    readings.blocks_read = growth(guest_at_start, guest_after)["blocks_read"];
+    readings.srm = growth(srm_before, srm_counters());
+    for (TaskProcess& task : tasks) {
+        readings.tasks.push_back(decode<TaskReadings>(task.step()));
     }
-    return report;
+    return readings;
 }
 
-}  // namespace corun::lab::agent
+}  // namespace corun::guest::agent

@@ -26,6 +26,8 @@ namespace corun::lab {
 namespace {
 
 using namespace qemu;
+using guest::begin_marker;
+using guest::end_marker;
 using model::Event;
 using model::line_bytes;
 using model::line_shift;
