@@ -41,16 +41,6 @@ std::vector<Arm> runnable_arms(const Plan& plan, Samples& samples) {
     return arms;
 }
 
-std::uint64_t llc_bytes(const Placement& placement, const Arguments& arguments) {
-    if (const auto given = arguments.get("--llc")) {
-        return parse_size(*given, "--llc", 64 * KiB, 4 * GiB);
-    }
-    if (placement.llc_bytes == 0) {
-        refuse("the machine does not tell the size of its cache; give it with --llc");
-    }
-    return placement.llc_bytes;
-}
-
 void report_events(const std::vector<Assignment>& assignments, Samples& samples) {
     for (std::size_t at = 0; at < quantity_names.size(); ++at) {
         std::set<std::string> names;
@@ -167,10 +157,9 @@ private:
     std::vector<std::string> answers_;
 };
 
-fs::path scratch_parent(const Arguments& arguments) {
-    const auto named = arguments.get("--scratch");
+fs::path scratch_parent(const std::optional<fs::path>& named) {
     if (named && !fs::is_directory(*named)) {
-        refuse("--scratch \"{}\" is not a folder; make it first", *named);
+        refuse("--scratch \"{}\" is not a folder; make it first", named->string());
     }
     fs::path folder = named ? fs::absolute(*named) : cache_folder("host");
     require_writable(folder / "data");
@@ -192,31 +181,23 @@ void describe_machine(const Topology& topology, const Placement& placement, Samp
 
 }  // namespace
 
-std::vector<Option> options() {
-    return {{"--cpus", "LIST", "host: one CPU for each workload, such as 2,3"},
-            {"--smt", "", "host: run on the threads of one core"},
-            {"--control", "", "host: also co-run on cores that share no cache"},
-            {"--llc", "SIZE", "host: the shared cache's size, which default sizes follow"},
-            {"--min-time", "SECONDS", "host: average passes over this long (default: 0.25)"},
-            {"--scratch", "DIR", "host: a folder on a disk for the workloads' files"}};
-}
-
 bool kernel_is_patched() {
     return fs::is_directory(srm_sysfs);
 }
 
-Samples measure(const Plan& plan, const Arguments& arguments) {
-    Samples samples{.source = Source::hardware, .command = arguments.command_line};
+Samples measure(const Plan& plan, const Settings& settings) {
+    Samples samples{.source = Source::hardware};
     const std::vector<Arm> arms = runnable_arms(plan, samples);
     const Topology topology = read_topology();
     const Placement placement = place(topology, {.count = plan.workloads.size(),
-                                                 .cpus = arguments.get("--cpus"),
-                                                 .smt = arguments.has("--smt"),
-                                                 .control = arguments.has("--control")});
-    const std::uint64_t llc = llc_bytes(placement, arguments);
-    const double least_seconds =
-        parse_real(arguments.get("--min-time").value_or("0.25"), "--min-time", 0, 3600);
-    const TempDir folder(scratch_parent(arguments));
+                                                 .cpus = settings.cpus,
+                                                 .smt = settings.smt,
+                                                 .control = settings.control});
+    const std::uint64_t llc = settings.llc_bytes.value_or(placement.llc_bytes);
+    if (llc == 0) {
+        refuse("the machine does not tell the size of its cache; give it with --llc");
+    }
+    const TempDir folder(scratch_parent(settings.scratch));
     std::optional<Switchboard> kernel;
     if (kernel_is_patched()) {
         kernel.emplace(srm_sysfs, arms);
@@ -226,7 +207,7 @@ Samples measure(const Plan& plan, const Arguments& arguments) {
     for (const workloads::Spec& spec : workloads::resolve(plan.workloads, llc)) {
         const Cpu& cpu = placement.together[assignments.size()];
         assignments.push_back(
-            {spec, {.user_data = plan.data}, cpu, events_of_cpu(cpu.id), least_seconds});
+            {spec, {.user_data = plan.data}, cpu, events_of_cpu(cpu.id), settings.least_seconds});
         samples.workloads.push_back(
             {workloads::display_name(spec), to_string(spec), workloads::is_victim(spec)});
     }

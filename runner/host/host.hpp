@@ -1,21 +1,27 @@
 // The back end that measures the real machine.
 #pragma once
 
-#include <vector>
+#include <cstdint>
+#include <optional>
+#include <string>
 
 #include "analysis/results/samples.hpp"
-#include "runner/cli/command.hpp"
 #include "runner/plan/plan.hpp"
 
 namespace corun::host {
 
-/// The options of the co-run command that apply to this back end alone.
-std::vector<Option> options();
+struct Settings {
+    std::optional<std::string> cpus;  ///< one for each workload, as Linux lists them: "2,4-5"
+    bool smt = false;                 ///< run on the threads of one core
+    bool control = false;             ///< also co-run on cores that share no cache
+    std::optional<std::uint64_t> llc_bytes;  ///< by default what the machine tells
+    double least_seconds = 0.25;             ///< over which passes are averaged
+    std::optional<fs::path> scratch;         ///< for the workloads' files; by default in the cache
+};
 
 /// Whether the running kernel has the patch.
 bool kernel_is_patched();
 
-/// Runs the plan here, with the options() found in `arguments`.
-Samples measure(const Plan& plan, const Arguments& arguments);
+Samples measure(const Plan& plan, const Settings& settings);
 
 }  // namespace corun::host

@@ -97,14 +97,12 @@ struct Running : testing::Test {
     }
 
     Samples measure_true(const std::vector<std::string>& arms) {
-        return measure(
-            {.workloads = {workloads::command_spec("true")},
-             .arms = parse_arms(arms),
-             .arms_chosen = !arms.empty(),
-             .runs = 3,
-             .seed = 7},
-            {.options = {
-                 {"--min-time", {"0"}}, {"--llc", {"1MiB"}}, {"--scratch", {folder.path()}}}});
+        return measure({.workloads = {workloads::command_spec("true")},
+                        .arms = parse_arms(arms),
+                        .arms_chosen = !arms.empty(),
+                        .runs = 3,
+                        .seed = 7},
+                       {.llc_bytes = 1 << 20, .least_seconds = 0, .scratch = folder.path()});
     }
 
     TempDir folder;

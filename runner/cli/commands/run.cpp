@@ -1,45 +1,12 @@
+#include "runner/cli/back_ends.hpp"
 #include "runner/cli/commands/registry.hpp"
 #include "runner/cli/outputs.hpp"
-#include "runner/host/host.hpp"
-#include "runner/lab/lab.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 #include "support/version.hpp"
 
 namespace corun {
 namespace {
-
-struct BackEnd {
-    std::string name;
-    std::vector<Option> (*options)();
-    Samples (*measure)(const Plan&, const Arguments&);
-};
-
-const BackEnd lab_back_end{"lab", lab::options, lab::measure};
-const BackEnd host_back_end{"host", host::options, host::measure};
-
-/// The first of the back end's own options that was given.
-std::optional<std::string> option_given(const BackEnd& back_end, const Arguments& arguments) {
-    for (const Option& option : back_end.options()) {
-        if (arguments.has(option.name)) {
-            return option.name;
-        }
-    }
-    return std::nullopt;
-}
-
-const BackEnd& choose_back_end(const Arguments& arguments) {
-    const bool patched = host::kernel_is_patched() && !option_given(lab_back_end, arguments);
-    const std::string name = lower(arguments.get("--on").value_or(patched ? "host" : "lab"));
-    if (name != "lab" && name != "host") {
-        refuse("--on {}; it must be lab or host", name);
-    }
-    const BackEnd& other = name == "lab" ? host_back_end : lab_back_end;
-    if (const auto option = option_given(other, arguments)) {
-        refuse("{} applies only with --on {}", *option, other.name);
-    }
-    return name == "lab" ? lab_back_end : host_back_end;
-}
 
 /// A word that is no workload may be a misspelled command.
 workloads::Spec parse_workload(const std::string& word) {
@@ -103,9 +70,8 @@ std::vector<Option> all_options() {
         {"--runs", "N", "runs of each arm (default: 5)"},
         {"--seed", "N", "the first run's seed (default: 1)"},
     });
-    for (const BackEnd& back_end : {lab_back_end, host_back_end}) {
-        const std::vector<Option> own = back_end.options();
-        options.insert(options.end(), own.begin(), own.end());
+    for (const BackEnd& back_end : back_ends()) {
+        options.insert(options.end(), back_end.options.begin(), back_end.options.end());
     }
     options.push_back({"--version", "", "print the version"});
     return options;
