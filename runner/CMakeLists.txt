@@ -2,7 +2,7 @@ find_package(CLI11 REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS
      */*.cpp cli/commands/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/(main|guest/channel|guest/protocol)\\.cpp$")
+list(FILTER sources EXCLUDE REGEX "/(main|guest/protocol)\\.cpp$")
 add_library(runner STATIC ${sources})
 corun_precompile(runner)
 pkg_check_modules(host_deps REQUIRED IMPORTED_TARGET hwloc numa papi)

@@ -2,12 +2,14 @@
 
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
 #include <limits>
 
+#include "support/encoding.hpp"
 #include "support/error.hpp"
 #include "support/interrupt.hpp"
 #include "support/number.hpp"
@@ -71,6 +73,14 @@ Pipe make_pipe() {
     std::array<int, 2> ends{};
     if (pipe2(ends.data(), O_CLOEXEC) != 0) {
         fail_errno("cannot make a pipe");
+    }
+    return {Fd(ends[0]), Fd(ends[1])};
+}
+
+std::pair<Fd, Fd> socket_pair() {
+    std::array<int, 2> ends{};
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
+        fail_errno("cannot make a socket pair");
     }
     return {Fd(ends[0]), Fd(ends[1])};
 }

@@ -41,6 +41,9 @@ struct Pipe {
 };
 Pipe make_pipe();
 
+/// Both ends of a new connection.
+std::pair<Fd, Fd> socket_pair();
+
 /// One read(2), retried after a signal other than Ctrl-C. Returns 0 at the end.
 std::size_t read_some(int fd, std::span<char> buffer, std::string_view what);
 void write_all(int fd, std::string_view bytes, std::string_view what);

@@ -190,6 +190,11 @@ std::string output_of(Launch launch) {
     return std::move(result.out);
 }
 
+std::string search_path() {
+    const char* path = std::getenv("PATH");
+    return fmt::format("{}:/usr/sbin:/sbin", path != nullptr ? path : "/usr/bin:/bin");
+}
+
 std::optional<fs::path> find_program(const std::string& name) {
     const auto runnable = [](const fs::path& path) {
         return access(path.c_str(), X_OK) == 0 && !fs::is_directory(path);
@@ -197,9 +202,7 @@ std::optional<fs::path> find_program(const std::string& name) {
     if (name.find('/') != std::string::npos) {
         return runnable(name) ? std::optional<fs::path>(name) : std::nullopt;
     }
-    const char* path = std::getenv("PATH");
-    const std::string search = fmt::format("{}:/usr/sbin:/sbin", path ? path : "/usr/bin:/bin");
-    for (const fs::path folder : split(search, ':')) {
+    for (const fs::path folder : split(search_path(), ':')) {
         if (runnable(folder / name)) {
             return folder / name;
         }

@@ -73,7 +73,10 @@ Captured capture(Launch launch);
 /// The standard output of a run that must succeed. Otherwise throws Error, quoting its last words.
 std::string output_of(Launch launch);
 
-/// Searches PATH, then the sbin folders. A name with a slash is only checked.
+/// PATH, then the sbin folders, which an ordinary user's PATH leaves out.
+std::string search_path();
+
+/// Looks in search_path(). A name with a slash is only checked.
 std::optional<fs::path> find_program(const std::string& name);
 
 /// An unnamed file in memory, for a child's input or output.

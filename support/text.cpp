@@ -1,13 +1,9 @@
 #include "support/text.hpp"
 
-#include <iconv.h>
-
 #include <algorithm>
 #include <cctype>
-#include <optional>
 
 #include "support/error.hpp"
-#include "support/progress.hpp"
 
 namespace corun {
 namespace {
@@ -31,44 +27,6 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
         }
     }
     return table.back().back();
-}
-
-std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if (reinterpret_cast<std::intptr_t>(converter) == -1) {
-        return std::nullopt;
-    }
-    std::string text(bytes.size() * 3, '\0');
-    char* in = bytes.data();
-    char* out = text.data();
-    std::size_t in_left = bytes.size();
-    std::size_t out_left = text.size();
-    iconv(converter, &in, &in_left, &out, &out_left);
-    iconv_close(converter);
-    text.resize(text.size() - out_left);
-    return in_left == 0 ? std::optional(text) : std::nullopt;
-}
-
-std::optional<std::string> detect_and_convert(std::string_view bytes, std::string_view origin) {
-    const bool pairs = bytes.size() >= 2;
-    if (bytes.starts_with("\xFF\xFE") || (pairs && bytes[1] == '\0')) {
-        return to_utf8(std::string(bytes), "UTF-16LE");
-    }
-    if (bytes.starts_with("\xFE\xFF") || (pairs && bytes[0] == '\0')) {
-        return to_utf8(std::string(bytes), "UTF-16BE");
-    }
-    auto text = to_utf8(std::string(bytes), "UTF-8");
-    if (text) {
-        return text;
-    }
-    text = to_utf8(std::string(bytes), "WINDOWS-1252");
-    if (text && text->find('\0') == std::string::npos) {
-        say(
-            fmt::format("{} is not UTF-8, and is read as Windows-1252; if its letters come out "
-                        "wrong, save it as UTF-8",
-                        origin));
-    }
-    return text;
 }
 
 }  // namespace
@@ -115,6 +73,12 @@ std::string join(const std::vector<std::string>& pieces, std::string_view separa
     return text;
 }
 
+void add_once(std::vector<std::string>& list, const std::string& item) {
+    if (std::find(list.begin(), list.end(), item) == list.end()) {
+        list.push_back(item);
+    }
+}
+
 std::string last_lines(std::string_view text, std::size_t count) {
     std::vector<std::string> lines = split(trim(text), '\n');
     lines.erase(lines.begin(), lines.end() - std::ptrdiff_t(std::min(count, lines.size())));
@@ -152,27 +116,6 @@ std::string shell_join(const std::vector<std::string>& argv) {
     std::vector<std::string> quoted(argv.size());
     std::transform(argv.begin(), argv.end(), quoted.begin(), shell_quote);
     return join(quoted, " ");
-}
-
-std::string decode_text(std::string_view bytes, std::string_view origin) {
-    const std::optional<std::string> converted = detect_and_convert(bytes, origin);
-    if (!converted || converted->find('\0') != std::string::npos) {
-        refuse("{} is not text; save it as UTF-8", origin);
-    }
-    constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
-    std::string_view rest = *converted;
-    if (rest.starts_with(byte_order_mark)) {
-        rest.remove_prefix(byte_order_mark.size());
-    }
-    std::string text;
-    char last = '\0';
-    for (const char c : rest) {
-        if (c != '\n' || last != '\r') {
-            text += c == '\r' ? '\n' : c;
-        }
-        last = c;
-    }
-    return text;
 }
 
 }  // namespace corun

@@ -1,4 +1,4 @@
-// Text as people type and save it.
+// Words, lines and lists of them.
 #pragma once
 
 #include <string>
@@ -21,6 +21,9 @@ std::vector<std::string> words(std::string_view text);
 
 std::string join(const std::vector<std::string>& pieces, std::string_view separator);
 
+/// Appends `item` unless the list has it.
+void add_once(std::vector<std::string>& list, const std::string& item);
+
 /// The last `count` lines.
 std::string last_lines(std::string_view text, std::size_t count);
 
@@ -32,10 +35,5 @@ std::string shell_quote(std::string_view word);
 
 /// A command line that a shell splits back into `argv`.
 std::string shell_join(const std::vector<std::string>& argv);
-
-/// UTF-8 with "\n" line ends, from UTF-8, UTF-16 (with or without a byte order mark) or
-/// Windows-1252 with any line ends. The last is a guess, and says so on stderr. Throws UsageError,
-/// naming `origin`, if it is none of these.
-std::string decode_text(std::string_view bytes, std::string_view origin);
 
 }  // namespace corun

@@ -10,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "support/counters.hpp"
 #include "support/file.hpp"
 
 namespace corun::workloads {
@@ -61,9 +62,6 @@ struct Context {
     bool may_change_data = false;
 };
 
-/// A workload's own figures about its last pass. A name ending in "@X" is a point of a series.
-using Counters = std::map<std::string, double>;
-
 /// One instance, in a process of its own. The order of calls is load(), then any number of passes
 /// of prepare(), run(), check(). Only run() is measured. Failures throw Error.
 class Workload {
@@ -77,6 +75,7 @@ public:
     virtual void run() = 0;
     virtual void check() = 0;
 
+    /// Its own figures about its last pass. A name ending in "@X" is a point of a series.
     [[nodiscard]] virtual Counters counters() const { return {}; }
     /// The files and folders that it reads through the page cache.
     [[nodiscard]] virtual std::vector<fs::path> files() const { return {}; }

@@ -4,19 +4,14 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "analysis/report/unicode.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
+#include "support/unicode.hpp"
 
 namespace corun {
 namespace {
 
 using Json = nlohmann::json;
-
-/// A piece of the file, fit for a message.
-std::string excerpt(std::string_view text, std::size_t width = 40) {
-    return elide(printable(text), width);
-}
 
 /// The parser spends some fifty bytes on each comma and bracket, so these are counted first.
 void check_limits(std::string_view text, const std::string& origin) {

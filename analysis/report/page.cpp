@@ -3,10 +3,10 @@
 #include <array>
 #include <map>
 
-#include "analysis/report/unicode.hpp"
 #include "support/error.hpp"
 #include "support/paths.hpp"
 #include "support/text.hpp"
+#include "support/unicode.hpp"
 
 namespace corun {
 namespace {

@@ -5,11 +5,11 @@
 #include <charconv>
 
 #include "analysis/report/json_value.hpp"
-#include "analysis/report/unicode.hpp"
 #include "analysis/report/wording.hpp"
 #include "support/error.hpp"
 #include "support/number.hpp"
 #include "support/text.hpp"
+#include "support/unicode.hpp"
 
 namespace corun {
 namespace {

@@ -113,10 +113,4 @@ std::string listed(std::vector<std::string> items) {
     return join(items, ", ") + " and " + last;
 }
 
-void add_once(std::vector<std::string>& list, const std::string& item) {
-    if (std::find(list.begin(), list.end(), item) == list.end()) {
-        list.push_back(item);
-    }
-}
-
 }  // namespace corun

@@ -40,7 +40,4 @@ std::string heading_of(const Metric& metric);
 /// "a", "a and b", "a, b and c".
 std::string listed(std::vector<std::string> items);
 
-/// Appends `item` unless the list has it.
-void add_once(std::vector<std::string>& list, const std::string& item);
-
 }  // namespace corun

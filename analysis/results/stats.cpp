@@ -32,6 +32,11 @@ Estimate Estimate::scaled(double factor, double offset) const {
     return result;
 }
 
+double median(std::vector<double> values) {
+    std::sort(values.begin(), values.end());
+    return (values[values.size() / 2] + values[(values.size() - 1) / 2]) / 2;
+}
+
 std::optional<Estimate> mean(std::span<const double> values) {
     const auto count = double(values.size());
     if (values.empty() || !std::isfinite(sum(values))) {

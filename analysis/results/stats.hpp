@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <span>
+#include <vector>
 
 namespace corun {
 
@@ -21,8 +22,11 @@ struct Estimate {
     bool operator==(const Estimate&) const = default;
 };
 
-// Each function gives nothing for no values, or for values that are not finite. Those with two
-// lists pair them by index, and give nothing if their lengths differ.
+/// Of at least one value.
+double median(std::vector<double> values);
+
+// Each function below gives nothing for no values, or for values that are not finite. Those with
+// two lists pair them by index, and give nothing if their lengths differ.
 
 std::optional<Estimate> mean(std::span<const double> values);
 

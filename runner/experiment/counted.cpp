@@ -12,8 +12,6 @@
 namespace corun::experiment {
 namespace {
 
-using workloads::Counters;
-
 const std::vector<Metric> guest_counters{
     {"blocks_read", "Blocks read", "blocks"}, {"blocks_written", "Blocks written", "blocks"},
     {"refaults", "Refaults", "pages"},        {"major_faults", "Major faults", ""},
@@ -22,7 +20,7 @@ const std::vector<Metric> guest_counters{
     {"instructions", "Instructions", ""},
 };
 
-std::vector<std::string> read_counters(const Toml& listed, const std::vector<Setup>& setups) {
+std::vector<std::string> counters_named(const Toml& listed, const std::vector<Setup>& setups) {
     std::set<std::string> labels;
     for (const Setup& setup : setups) {
         labels.insert(setup.workload_labels.begin(), setup.workload_labels.end());
@@ -53,7 +51,7 @@ std::vector<std::string> read_counters(const Toml& listed, const std::vector<Set
 Formula read_formula(const std::string& key, const Toml& table, const std::vector<Setup>& setups) {
     table.allow_only({"title", "unit", "of", "per", "over"});
     Formula formula{.metric = Metric{checked_name(key, table), key},
-                    .of = read_counters(table["of"], setups),
+                    .of = counters_named(table["of"], setups),
                     .origin = table.where()};
     if (const auto title = table.find("title")) {
         formula.metric.title = title->text();
@@ -62,7 +60,7 @@ Formula read_formula(const std::string& key, const Toml& table, const std::vecto
         formula.metric.unit = unit->text();
     }
     if (const auto per = table.find("per")) {
-        formula.per = read_counters(*per, setups);
+        formula.per = counters_named(*per, setups);
     }
     if (const auto over = table.find("over")) {
         formula.over = checked_name(over->text(), *over);

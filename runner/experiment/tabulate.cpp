@@ -12,12 +12,6 @@
 namespace corun::experiment {
 namespace {
 
-void add_once(std::vector<std::string>& list, const std::string& text) {
-    if (std::find(list.begin(), list.end(), text) == list.end()) {
-        list.push_back(text);
-    }
-}
-
 /// The runs of a case that every arm has. What is missing is added to `missing`.
 Samples gather(const Experiment& experiment, const Setup& setup, const jobs::JobStore& store,
                const jobs::Failures& failures, std::vector<std::string>& missing) {

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 
-#include "runner/guest/channel.hpp"
 #include "runner/guest/guest.hpp"
 #include "runner/guest/qemu.hpp"
 #include "runner/guest/terminal.hpp"

@@ -7,9 +7,26 @@
 #include <string_view>
 #include <vector>
 
+#include "support/channel.hpp"
 #include "workloads/workload.hpp"
 
 namespace corun::guest {
+
+/// What goes over the one connection between the host and the agent.
+enum class Message : std::uint8_t {
+    hello,     ///< guest: ready for the order
+    order,     ///< host: an encoded Order
+    input,     ///< host: standard input, empty at its end; guest: ready for more
+    output,    ///< guest: standard output
+    errors,    ///< guest: standard error
+    ping,      ///< host: are you alive? guest: yes
+    readings,  ///< guest: an encoded Readings
+    failure,   ///< guest: why the order could not be carried out
+    exit,      ///< guest: the command's exit status, in decimal
+};
+
+using Channel = corun::Channel<Message>;
+using Frame = Channel::Frame;
 
 /// The guest's first disk is an empty ext4, mounted here. It also takes writes to the host's files.
 inline constexpr std::string_view scratch_folder = "/scratch";
@@ -49,16 +66,16 @@ struct Order {
 };
 
 struct TaskReadings {
-    workloads::Counters counters;
+    Counters counters;
     std::string answer;
 };
 
 struct Readings {
     std::string kernel_release;
     std::vector<TaskReadings> tasks;
-    workloads::Counters srm;    ///< the patch's counters, over loading and the measured parts
-    double blocks_read = 0;     ///< from its disks, over the same time
-    workloads::Counters guest;  ///< Counted::guest, over the measured parts
+    Counters srm;            ///< the patch's counters, over loading and the measured parts
+    double blocks_read = 0;  ///< from its disks, over the same time
+    Counters guest;          ///< Counted::guest, over the measured parts
 };
 
 /// Defined for Order, TaskReadings and Readings. Strings may hold any bytes.

@@ -17,8 +17,8 @@ namespace corun::host {
 namespace {
 
 void warn(Samples& samples, const std::optional<std::string>& warning) {
-    if (warning && std::count(samples.warnings.begin(), samples.warnings.end(), *warning) == 0) {
-        samples.warnings.push_back(*warning);
+    if (warning) {
+        add_once(samples.warnings, *warning);
     }
 }
 
@@ -117,13 +117,10 @@ public:
 private:
     Run run_arm(const Arm& arm, const Switchboard& kernel, std::uint64_t seed, Samples& samples) {
         kernel.select(arm);
-        auto before = kernel.counters();
-        Run run = run_once(seed, samples);
-        run.counters = kernel.counters();
+        Counters before = kernel.counters();
         before.erase("zone_pages");  // a level, where the others are totals
-        for (const auto& [name, value] : before) {
-            run.counters[name] -= value;
-        }
+        Run run = run_once(seed, samples);
+        run.counters = growth(before, kernel.counters());
         return run;
     }
 

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <thread>
 
+#include "analysis/results/stats.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -30,11 +31,6 @@ Ticks ticks_of(const Cpu& cpu, const std::string& stat) {
         }
     }
     return ticks;
-}
-
-double median(std::vector<double> values) {
-    std::sort(values.begin(), values.end());
-    return (values[values.size() / 2] + values[(values.size() - 1) / 2]) / 2;
 }
 
 // Iglewicz and Hoaglin's modified z-score, and a floor so that very steady times raise no alarm.

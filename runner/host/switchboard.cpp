@@ -8,7 +8,6 @@
 #include <algorithm>
 #include <array>
 #include <fstream>
-#include <sstream>
 
 #include "support/error.hpp"
 #include "support/progress.hpp"
@@ -102,14 +101,8 @@ void Switchboard::select(const Arm& arm) const {
     }
 }
 
-std::map<std::string, double> Switchboard::counters() const {
-    std::map<std::string, double> totals;
-    std::istringstream lines(read("stats"));
-    std::string name;
-    for (double value = 0; lines >> name >> value;) {
-        totals[name] = value;
-    }
-    return totals;
+Counters Switchboard::counters() const {
+    return parse_counters(read("stats"));
 }
 
 std::string Switchboard::read(const std::string& file) const {

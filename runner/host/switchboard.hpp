@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "runner/plan/arm.hpp"
+#include "support/counters.hpp"
 #include "support/process.hpp"
 
 namespace corun::host {
@@ -37,7 +38,7 @@ public:
     void select(const Arm& arm) const;
 
     /// The kernel's running totals.
-    [[nodiscard]] std::map<std::string, double> counters() const;
+    [[nodiscard]] Counters counters() const;
 
 private:
     [[nodiscard]] std::string read(const std::string& file) const;

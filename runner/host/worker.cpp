@@ -1,7 +1,6 @@
 #include "runner/host/worker.hpp"
 
 #include <linux/magic.h>
-#include <poll.h>
 #include <sys/vfs.h>
 
 #include <chrono>
@@ -20,18 +19,6 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
-enum class Tag : std::size_t { load, start, stop, done, failed };
-
-struct Message {
-    Tag tag;
-    std::string body;
-};
-
-struct Header {
-    Tag tag;
-    std::size_t size;
-};
-
 // Both ends are the same program, so a value travels as its bytes.
 template <class T>
 std::string pack(const T& value) {
@@ -46,31 +33,6 @@ T unpack(const std::string& bytes) {
     T value{};
     std::memcpy(static_cast<void*>(&value), bytes.data(), std::min(sizeof value, bytes.size()));
     return value;
-}
-
-void send(const Pipe& pipe, Tag tag, const std::string& body = {}) {
-    write_all(pipe.writer.get(), pack(Header{tag, body.size()}) + body, "a workload's pipe");
-}
-
-bool has_message(const Pipe& pipe, int milliseconds) {
-    pollfd watch{pipe.reader.get(), POLLIN, 0};
-    const bool readable = poll(&watch, 1, milliseconds) > 0;
-    check_interrupt();
-    return readable;
-}
-
-std::string read_exactly(const Pipe& pipe, std::size_t size) {
-    std::string bytes(size, '\0');
-    for (std::size_t have = 0; have < size;) {
-        have += read_some(pipe.reader.get(), std::span(bytes).subspan(have), "a workload's pipe");
-    }
-    return bytes;
-}
-
-// Each process keeps both ends of both pipes, so there is no end of file and no broken pipe.
-Message receive(const Pipe& pipe) {
-    const auto header = unpack<Header>(read_exactly(pipe, sizeof(Header)));
-    return {header.tag, read_exactly(pipe, header.size)};
 }
 
 /// Returns the paths that cannot be evicted.
@@ -117,21 +79,21 @@ void pass(workloads::Workload& workload, const EventSet& counters, Totals& total
     }
 }
 
-[[noreturn]] void obey(const Assignment& assignment, const Pipe& orders, const Pipe& replies) {
+[[noreturn]] void obey(const Assignment& assignment, Channel<Word>& lead) {
     bind_to_cpu(assignment.cpu.id);
     bind_memory_to_node(assignment.cpu.node);
     // Before the workload exists, so that its threads and servers inherit them.
     const EventSet counters(assignment.events);
     const auto workload = workloads::make(assignment.spec, assignment.context);
-    send(replies, Tag::done, evict(workload->files()));
+    lead.send(Word::done, evict(workload->files()));
     while (true) {
-        const Message order = receive(orders);
-        if (order.tag == Tag::load) {
+        const auto order = lead.receive().value();
+        if (order.type == Word::load) {
             workload->load();
-            send(replies, Tag::done);
-        } else if (order.tag == Tag::start) {
-            bind_to_cpu(unpack<unsigned>(order.body));
-            bind_to_cpu(unpack<unsigned>(order.body), workload->server());
+            lead.send(Word::done);
+        } else if (order.type == Word::start) {
+            bind_to_cpu(unpack<unsigned>(order.payload));
+            bind_to_cpu(unpack<unsigned>(order.payload), workload->server());
             Totals unmeasured;
             Totals measured;
             pass(*workload, counters, unmeasured);
@@ -139,33 +101,37 @@ void pass(workloads::Workload& workload, const EventSet& counters, Totals& total
             do {
                 pass(*workload, counters, measured);
             } while (Clock::now() < end);
-            send(replies, Tag::done, pack(measured.mean()));
-            while (!has_message(orders, 0)) {
+            lead.send(Word::done, pack(measured.mean()));
+            while (!lead.ready(0)) {
                 pass(*workload, counters, unmeasured);
             }
         } else {
-            send(replies, Tag::done, workload->answer());
+            lead.send(Word::done, workload->answer());
         }
     }
 }
 
-int work(const Assignment& assignment, const Pipe& orders, const Pipe& replies) {
+int work(const Assignment& assignment, Channel<Word>& lead) {
     catch_interrupts();
     try {
-        obey(assignment, orders, replies);
+        obey(assignment, lead);
     } catch (const Interrupted&) {
         return 0;
     } catch (const std::exception& error) {
-        send(replies, Tag::failed, error.what());
+        lead.send(Word::failed, error.what());
         return 1;
     }
 }
 
 }  // namespace
 
-Worker::Worker(const Assignment& assignment)
+Worker::Worker(const Assignment& assignment) : Worker(assignment, socket_pair()) {}
+
+Worker::Worker(const Assignment& assignment, std::pair<Fd, Fd> ends)
     : name_(workloads::display_name(assignment.spec)),
-      process_([&] { return work(assignment, orders_, replies_); }) {}
+      ours_(std::move(ends.first)),
+      theirs_(std::move(ends.second)),
+      process_([&] { return work(assignment, theirs_); }) {}
 
 Worker::~Worker() {
     using namespace std::chrono_literals;
@@ -179,11 +145,11 @@ Worker::~Worker() {
 }
 
 void Worker::load() {
-    send(orders_, Tag::load);
+    ours_.send(Word::load);
 }
 
 void Worker::start(unsigned cpu) {
-    send(orders_, Tag::start, pack(cpu));
+    ours_.send(Word::start, pack(cpu));
 }
 
 Measurement Worker::measurement() {
@@ -191,21 +157,21 @@ Measurement Worker::measurement() {
 }
 
 void Worker::stop() {
-    send(orders_, Tag::stop);
+    ours_.send(Word::stop);
 }
 
 std::string Worker::await() {
     constexpr int milliseconds = 200;
-    while (!has_message(replies_, milliseconds)) {
-        if (const auto exit = process_.poll(); exit && !has_message(replies_, 0)) {
+    while (!ours_.ready(milliseconds)) {
+        if (const auto exit = process_.poll(); exit && !ours_.ready(0)) {
             fail("the workload {} {}", name_, exit->describe());
         }
     }
-    Message reply = receive(replies_);
-    if (reply.tag == Tag::failed) {
-        throw Error(reply.body);
+    auto reply = ours_.receive().value();
+    if (reply.type == Word::failed) {
+        throw Error(reply.payload);
     }
-    return std::move(reply.body);
+    return std::move(reply.payload);
 }
 
 }  // namespace corun::host

@@ -6,6 +6,7 @@
 #include "analysis/results/samples.hpp"
 #include "runner/host/counters.hpp"
 #include "runner/host/topology.hpp"
+#include "support/channel.hpp"
 #include "support/process.hpp"
 #include "workloads/workload.hpp"
 
@@ -20,6 +21,9 @@ struct Assignment {
     /// Passes are measured for at least this long, so that short ones are averaged.
     double least_seconds = 0;
 };
+
+/// What a worker is told, and what it replies.
+enum class Word : std::uint8_t { load, start, stop, done, failed };
 
 /// Each order returns at once, so that several workers can carry theirs out side by side. Waiting
 /// throws Error if the workload failed, and Interrupted after Ctrl-C.
@@ -50,9 +54,12 @@ public:
     std::string await();
 
 private:
+    Worker(const Assignment& assignment, std::pair<Fd, Fd> ends);
+
     std::string name_;
-    Pipe orders_ = make_pipe();
-    Pipe replies_ = make_pipe();
+    // Each process keeps both ends, so there is no end of file and no broken pipe.
+    Channel<Word> ours_;
+    Channel<Word> theirs_;
     Process process_;
 };
 

@@ -1,6 +1,6 @@
 # The parts of the lab that run in the guest and in QEMU.
 
-add_library(lab_protocol STATIC ../guest/channel.cpp ../guest/protocol.cpp)
+add_library(lab_protocol STATIC ../guest/protocol.cpp)
 target_link_libraries(lab_protocol PUBLIC workloads PRIVATE nlohmann_json::nlohmann_json)
 
 file(GLOB sources CONFIGURE_DEPENDS ../guest/agent/*.cpp)

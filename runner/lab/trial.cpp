@@ -9,6 +9,7 @@
 #include "support/error.hpp"
 #include "support/hash.hpp"
 #include "support/paths.hpp"
+#include "support/text.hpp"
 #include "support/version.hpp"
 
 namespace corun::lab {
@@ -46,7 +47,7 @@ private:
 
 /// srm_adaptive picks a page's color by its own task's history, unless the stream colors are full.
 /// Then placement depends on who else is running, and a solo run needs a boot of its own.
-bool streams_spilled(const Arm& arm, workloads::Counters counters) {
+bool streams_spilled(const Arm& arm, Counters counters) {
     return arm.turns_on("adaptive") && counters["sequences"] > counters["stream_sequences"];
 }
 
@@ -190,10 +191,8 @@ void add_run(Samples& samples, std::size_t arm, Modeled modeled) {
         target.occupancy = std::move(modeled.occupancy);
     }
     target.runs.push_back(std::move(modeled.run));
-    for (std::string& warning : modeled.warnings) {
-        if (std::count(samples.warnings.begin(), samples.warnings.end(), warning) == 0) {
-            samples.warnings.push_back(std::move(warning));
-        }
+    for (const std::string& warning : modeled.warnings) {
+        add_once(samples.warnings, warning);
     }
     for (const auto& [name, value] : modeled.facts) {
         const std::string& known = samples.facts.emplace(name, value).first->second;

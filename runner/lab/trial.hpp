@@ -53,9 +53,9 @@ struct Counted {
     /// Of the whole guest during the measured part: "instructions", "blocks_read" and
     /// "blocks_written" (4 KiB, on its disks), "refaults", "major_faults", "swap_ins", "swap_outs",
     /// "buffer_hits" and "buffer_misses" (from /proc/cache_stats).
-    workloads::Counters guest;
+    Counters guest;
     /// Workload::counters() of each.
-    std::vector<workloads::Counters> workloads;
+    std::vector<Counters> workloads;
 };
 
 /// Boots, and runs one pass of all workloads at once, with no recording and no model.

@@ -10,6 +10,7 @@
 #include "analysis/traces/trace.hpp"
 #include "runner/experiment/experiment.hpp"
 #include "runner/plan/arm.hpp"
+#include "support/encoding.hpp"
 #include "support/error.hpp"
 #include "support/number.hpp"
 #include "support/text.hpp"

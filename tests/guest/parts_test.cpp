@@ -1,6 +1,5 @@
 #include <atomic>
 
-#include "runner/guest/channel.hpp"
 #include "runner/guest/protocol.hpp"
 #include "runner/guest/store.hpp"
 #include "support/number.hpp"

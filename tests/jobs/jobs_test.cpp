@@ -24,7 +24,7 @@ Samples made_up(const Job& job) {
     const bool srm = job.trial.arm.turns_on("enabled");
     if (job.kind == Kind::counted) {
         const double blocks = (srm ? 80.0 : 100.0) * static_cast<double>(job.trial.seed);
-        const workloads::Counters own{
+        const Counters own{
             {"hits", srm ? 3 : 1}, {"misses", 1}, {"rate@10", 0.5}, {"rate@2", srm ? 0.2 : 0.1}};
         return lab::counted_samples(job.trial, {{{"blocks_read", blocks}}, {own}});
     }

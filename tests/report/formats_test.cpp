@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "analysis/report/layout.hpp"
-#include "analysis/report/unicode.hpp"
 #include "analysis/report/wording.hpp"
 #include "support/text.hpp"
+#include "support/unicode.hpp"
 #include "tests/report/examples.hpp"
 #include "tests/support/command.hpp"
 

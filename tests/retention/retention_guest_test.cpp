@@ -1,17 +1,15 @@
 // Both policies in the real kernel, judged by what is read from disk.
 #include <gmock/gmock.h>
 
+#include "support/counters.hpp"
 #include "support/text.hpp"
 #include "tests/support/command.hpp"
-#include "workloads/retention/fields.hpp"
 
 namespace corun::test {
 namespace {
 
 using testing::ContainsRegex;
 using testing::HasSubstr;
-using workloads::Counters;
-using workloads::numeric_fields;
 
 /// The scenarios' file has 64 indirect blocks, of which the per-CPU LRU can pin 16.
 constexpr double unpinned_blocks = 64 - 16;
@@ -27,7 +25,7 @@ double measured(const std::string& name) {
     static const Captured run =
         in_guest({"--arm", "both=srm_lfu=1 srm_freq=1", "--cpus", "1", "--disk", "32MiB"},
                  shell_join({checkout() / "tests/retention/scenarios.sh", WORKLOAD_PROGRAM}));
-    return numeric_fields(successful(run)).at(name);
+    return parse_counters(successful(run)).at(name);
 }
 
 const std::string& switched_off() {
@@ -47,7 +45,7 @@ TEST(CacheStats, StartsWithThePapersThreeLinesInEveryArm) {
 }
 
 TEST(CacheStats, SplitsThePapersMissesIntoSlowHitsAndTrueMisses) {
-    const Counters stats = numeric_fields(switched_off());
+    const Counters stats = parse_counters(switched_off());
     const double hits = stats.at("Buffer Cache Hits");
     const double misses = stats.at("Buffer Cache Misses");
     EXPECT_GT(stats.at("True Misses"), 0);

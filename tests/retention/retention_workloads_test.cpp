@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <functional>
 
+#include "support/counters.hpp"
 #include "support/error.hpp"
-#include "workloads/retention/fields.hpp"
 #include "workloads/retention/zipf.hpp"
 
 namespace corun::workloads {
@@ -34,7 +34,7 @@ TEST(Zipf, NoSkewIsUniform) {
 }
 
 TEST(NumericFields, KeepsOnlyLinesWithANumber) {
-    EXPECT_EQ(numeric_fields("Hit Rate: 52%\n  - name: vm\n  time: 0.5\nmetrics:\n12:30:00\n"),
+    EXPECT_EQ(parse_counters("Hit Rate: 52%\n  - name: vm\n  time: 0.5\nmetrics:\n12:30:00\n"),
               (Counters{{"Hit Rate", 52}, {"time", 0.5}}));
 }
 

@@ -2,6 +2,8 @@
 #include <csignal>
 #include <random>
 
+#include "support/counters.hpp"
+#include "support/encoding.hpp"
 #include "support/hash.hpp"
 #include "support/number.hpp"
 #include "support/parallel.hpp"
@@ -55,6 +57,18 @@ TEST(Text, DecodesAsEditorsSave) {
         EXPECT_EQ(decode_text(saved, "x"), clean);
     }
     EXPECT_THAT([] { decode_text("\177ELF\0\0\0"s, "x"); }, Refuses("x is not text"));
+}
+
+TEST(Text, Utf16NeedsNoByteOrderMarkEvenIfLittleOfItIsAscii) {
+    EXPECT_EQ(decode_text("#\0\x2C\x67\x2C\x67\x2C\x67"s, "x"), "#本本本");
+    EXPECT_EQ(decode_text("\0#\x67\x2C\x67\x2C\x67\x2C"s, "x"), "#本本本");
+    EXPECT_EQ(utf16_encoding("a\0\0\0b\0\0\0"s), nullptr);
+}
+
+TEST(Counters, ComeFromLinesWithOrWithoutAColon) {
+    EXPECT_EQ(parse_counters("pgpgin 12\nBuffer Cache Hits: 7\nMemFree:   5 kB\nno number\n9\n"),
+              (Counters{{"pgpgin", 12}, {"Buffer Cache Hits", 7}, {"MemFree", 5}}));
+    EXPECT_EQ(read_counters("/proc/no-such-file"), Counters());
 }
 
 TEST(Text, SaysWhenItGuessesACodePage) {

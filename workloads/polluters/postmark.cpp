@@ -19,12 +19,11 @@ constexpr std::uint64_t most_files = 1'000'000;
 
 /// What the whole machine has read from its disks.
 double disk_bytes_read() {
-    const std::vector<std::string> fields = words(read_file("/proc/vmstat"));
-    const auto name = std::ranges::find(fields, "pgpgin");
-    if (name == fields.end()) {
+    const Counters vm = read_counters("/proc/vmstat");
+    if (!vm.contains("pgpgin")) {
         fail("/proc/vmstat has no pgpgin; postmark needs a kernel with CONFIG_VM_EVENT_COUNTERS");
     }
-    return std::stod(name[1]) * KiB;
+    return vm.at("pgpgin") * KiB;
 }
 
 /// The figure before `label` in a section of the report, as in "79 appended" under "Files:" and

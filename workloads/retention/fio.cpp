@@ -8,12 +8,12 @@
 #include <array>
 #include <optional>
 
+#include "support/counters.hpp"
 #include "support/error.hpp"
 #include "support/packages.hpp"
 #include "support/text.hpp"
 #include "workloads/kind.hpp"
 #include "workloads/polluters/tools.hpp"
-#include "workloads/retention/fields.hpp"
 #include "workloads/retention/loop_mount.hpp"
 
 namespace corun::workloads {
@@ -27,10 +27,10 @@ std::uint64_t image_bytes(std::uint64_t file_bytes) {
 
 /// Nothing on an unpatched kernel.
 Counters cache_stats() {
-    if (!fs::exists(cache_stats_path)) {
+    const Counters lines = read_counters(cache_stats_path);
+    if (lines.empty()) {
         return {};
     }
-    const Counters lines = numeric_fields(read_file(cache_stats_path));
     return {{"fast_hits", lines.at("Fast Hits")},
             {"slow_hits", lines.at("Slow Hits")},
             {"true_misses", lines.at("True Misses")},

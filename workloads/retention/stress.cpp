@@ -2,12 +2,12 @@
 // work instead of a fixed time: otherwise a policy that made more progress would fault more.
 #include <sys/resource.h>
 
+#include "support/counters.hpp"
 #include "support/error.hpp"
 #include "support/packages.hpp"
 #include "support/text.hpp"
 #include "workloads/kind.hpp"
 #include "workloads/polluters/tools.hpp"
-#include "workloads/retention/fields.hpp"
 
 namespace corun::workloads {
 namespace {
@@ -66,7 +66,7 @@ public:
 
 private:
     [[nodiscard]] fs::path report_path() const { return scratch_ / "stress-ng.yaml"; }
-    [[nodiscard]] Counters report() const { return numeric_fields(read_file(report_path())); }
+    [[nodiscard]] Counters report() const { return parse_counters(read_file(report_path())); }
 
     std::uint64_t mebibytes_;
     std::uint64_t operations_;

@@ -4,9 +4,9 @@
 #include <algorithm>
 
 #include "analysis/report/formats/formats.hpp"
-#include "analysis/report/unicode.hpp"
 #include "analysis/report/wording.hpp"
 #include "support/text.hpp"
+#include "support/unicode.hpp"
 
 namespace corun {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "analysis/report/formats/formats.hpp"
 #include "analysis/report/layout.hpp"
-#include "analysis/report/unicode.hpp"
+#include "support/unicode.hpp"
 
 namespace corun {
 namespace {

@@ -7,8 +7,8 @@
 
 #include "analysis/report/formats/formats.hpp"
 #include "analysis/report/layout.hpp"
-#include "analysis/report/unicode.hpp"
 #include "support/text.hpp"
+#include "support/unicode.hpp"
 
 namespace corun {
 namespace {

@@ -3,7 +3,6 @@
 
 #include <string>
 
-#include "runner/guest/channel.hpp"
 #include "runner/guest/protocol.hpp"
 
 namespace corun::guest::agent {

@@ -4,22 +4,6 @@
 #include "support/text.hpp"
 
 namespace corun::guest::agent {
-namespace {
-
-using workloads::Counters;
-
-/// A file of "name number" lines, where a name may have several words. Empty if it is missing.
-Counters read_counters(const fs::path& path) {
-    Counters counters;
-    for (const std::string& line : split(fs::exists(path) ? read_file(path) : "", '\n')) {
-        if (const std::size_t space = line.rfind(' '); space != std::string::npos) {
-            counters[std::string(trim(line.substr(0, space)))] = std::atof(&line[space]);
-        }
-    }
-    return counters;
-}
-
-}  // namespace
 
 Counters srm_counters() {
     Counters counters = read_counters(fs::path(srm_sysfs) / "stats");
@@ -35,8 +19,8 @@ Counters guest_counters() {
         {"major_faults", vm["pgmajfault"]},
         {"swap_ins", vm["pswpin"]},
         {"swap_outs", vm["pswpout"]},
-        {"buffer_hits", buffers["Buffer Cache Hits:"]},
-        {"buffer_misses", buffers["Buffer Cache Misses:"]},
+        {"buffer_hits", buffers["Buffer Cache Hits"]},
+        {"buffer_misses", buffers["Buffer Cache Misses"]},
     };
     constexpr double sectors_per_block = 8;
     for (const fs::directory_entry& disk : fs::directory_iterator("/sys/block")) {
@@ -47,13 +31,6 @@ Counters guest_counters() {
         }
     }
     return counters;
-}
-
-Counters growth(const Counters& before, Counters after) {
-    for (const auto& [name, value] : before) {
-        after[name] -= value;
-    }
-    return after;
 }
 
 }  // namespace corun::guest::agent

@@ -47,10 +47,7 @@ void enter_environment(const Order& order) {
         const std::size_t equals = entry.find('=');
         setenv(entry.substr(0, equals).c_str(), entry.substr(equals + 1).c_str(), 1);
     }
-    // In the guest the user is root, whose tools an ordinary user's PATH leaves out.
-    if (const char* path = std::getenv("PATH")) {
-        setenv("PATH", (path + std::string(":/usr/sbin:/sbin")).c_str(), 1);
-    }
+    setenv("PATH", search_path().c_str(), 1);  // in the guest the user is root
     std::vector<std::string> devices;
     for (const std::size_t disk : order.blank_disks) {
         devices.push_back(disk_device(disk));

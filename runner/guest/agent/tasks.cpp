@@ -127,12 +127,12 @@ Readings run_tasks(const Order& order) {
     for (std::size_t index = 0; index < order.tasks.size(); ++index) {
         tasks.emplace_back(order, index).finish_step();
     }
-    const workloads::Counters srm_before = srm_counters();
-    const workloads::Counters guest_at_start = guest_counters();
+    const Counters srm_before = srm_counters();
+    const Counters guest_at_start = guest_counters();
     step_together(tasks);  // load
     step_together(tasks);  // prepare
     sync();                // or one workload would be charged with writing another's data
-    const workloads::Counters guest_before = guest_counters();
+    const Counters guest_before = guest_counters();
     if (order.together) {
         const MeasuredPart measured;
         step_together(tasks);
@@ -141,7 +141,7 @@ Readings run_tasks(const Order& order) {
             task.step();
         }
     }
-    const workloads::Counters guest_after = guest_counters();
+    const Counters guest_after = guest_counters();
     readings.guest = growth(guest_before, guest_after);
     readings.blocks_read = growth(guest_at_start, guest_after)["blocks_read"];
     readings.srm = growth(srm_before, srm_counters());

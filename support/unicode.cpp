@@ -1,4 +1,4 @@
-#include "analysis/report/unicode.hpp"
+#include "support/unicode.hpp"
 
 #include <fmt/core.h>
 
@@ -107,6 +107,10 @@ std::string elide(std::string_view text, std::size_t width) {
         }
     });
     return head + "…" + tail;
+}
+
+std::string excerpt(std::string_view text, std::size_t width) {
+    return elide(printable(text), width);
 }
 
 std::vector<std::string> wrap(std::string_view text, std::size_t width) {

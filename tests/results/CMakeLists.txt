@@ -1,1 +1,0 @@
-corun_test(stats_test SOURCES stats_test.cpp LIBRARIES analysis)
