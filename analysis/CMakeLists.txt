@@ -1,7 +1,10 @@
 find_package(ZLIB REQUIRED)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-add_library(analysis STATIC ${sources})
-corun_precompile(analysis)
-target_link_libraries(analysis PUBLIC support colorlib::colorlib nlohmann_json::nlohmann_json
-                               PRIVATE PkgConfig::zstd ZLIB::ZLIB)
+corun_component(analysis/results USES support)
+corun_component(analysis/model USES analysis_results LINKS PkgConfig::zstd)
+corun_component(analysis/traces USES support colorlib LINKS PkgConfig::zstd ZLIB::ZLIB)
+corun_component(analysis/report USES analysis_results nlohmann_json::nlohmann_json)
+corun_component(analysis/policy_sim USES analysis_report analysis_traces)
+
+add_library(analysis INTERFACE)
+target_link_libraries(analysis INTERFACE analysis_model analysis_policy_sim)

@@ -26,6 +26,8 @@ public:
     ~Fd();
 
     [[nodiscard]] int get() const { return fd_; }
+    /// A name for the open file, in this process and in a child that inherits the descriptor.
+    [[nodiscard]] std::string path() const { return "/proc/self/fd/" + std::to_string(fd_); }
     explicit operator bool() const { return fd_ >= 0; }
 
 private:

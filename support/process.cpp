@@ -221,7 +221,7 @@ Fd memory_file(std::string_view contents) {
 }
 
 std::string contents_of(const Fd& file) {
-    return read_file(fmt::format("/proc/self/fd/{}", file.get()));
+    return read_file(file.path());
 }
 
 }  // namespace corun

@@ -1,11 +1,16 @@
 find_package(GTest REQUIRED)
 
+include_directories(${PROJECT_SOURCE_DIR})
+# The tests of one program are one unit too (cmake/component.cmake).
+set(CMAKE_UNITY_BUILD ${CORUN_UNITY})
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+
 file(GLOB sources CONFIGURE_DEPENDS support/*.cpp)
 list(FILTER sources EXCLUDE REGEX "_test\\.cpp$")
 add_library(test_support STATIC ${sources})
 target_link_libraries(test_support PUBLIC support GTest::gmock)
 target_compile_options(test_support PRIVATE -O0)
-corun_precompile(test_support <gmock/gmock.h>)
+target_precompile_headers(test_support PRIVATE ${CORUN_COMMON_HEADERS} <gmock/gmock.h>)
 
 include(GoogleTest)
 

@@ -53,7 +53,7 @@ Inventory inventory_of(const std::vector<fs::path>& paths) {
 }
 
 void run_on_image(const Fd& image, std::vector<std::string> argv) {
-    argv.push_back(fmt::format("/proc/self/fd/{}", image.get()));
+    argv.push_back(image.path());
     output_of({.argv = std::move(argv), .inherit = {image.get()}});
 }
 

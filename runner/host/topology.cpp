@@ -51,7 +51,7 @@ Cpu describe_cpu(hwloc_topology_t topology, hwloc_obj_t thread) {
     return cpu;
 }
 
-Topology describe_machine(const Handle& handle) {
+Topology topology_of(const Handle& handle) {
     hwloc_topology_t topology = handle.get();
     const Bitmap usable(hwloc_bitmap_alloc_full(), hwloc_bitmap_free);
     if (hwloc_topology_is_thissystem(topology) != 0) {
@@ -105,11 +105,11 @@ std::optional<std::string> Topology::doubt() const {
 }
 
 Topology read_topology() {
-    return describe_machine(load({}));
+    return topology_of(load({}));
 }
 
 Topology synthetic_topology(const std::string& description) {
-    return describe_machine(load(description));
+    return topology_of(load(description));
 }
 
 std::string describe(const Cache& cache) {

@@ -58,10 +58,6 @@ const passwd& nobody() {
     return *user;
 }
 
-std::string name_of(const Fd& folder) {
-    return fmt::format("/proc/self/fd/{}", folder.get());
-}
-
 /// With an empty environment, since PGHOSTADDR and its like would lead to another server.
 Launch launch(const std::string& name, const Fd& folder, const std::vector<std::string>& options) {
     Launch result{.argv = {"env", "-i", "LC_ALL=C", "PATH=/usr/bin:/bin", program(name)},
@@ -93,7 +89,7 @@ Fd take_over(const fs::path& folder) {
 }
 
 Launch server_launch(const Fd& folder, const Fd& log) {
-    Launch server = launch("postgres", folder, {"-D", name_of(folder), "-k", name_of(folder)});
+    Launch server = launch("postgres", folder, {"-D", folder.path(), "-k", folder.path()});
     server.err = log.get();
     return unprivileged(std::move(server));
 }
@@ -117,10 +113,10 @@ std::string postgres_version() {
 void create_cluster(const fs::path& folder) {
     fs::create_directory(folder);
     const Fd handle = take_over(folder);
-    output_of(unprivileged(launch(
-        "initdb", handle,
-        {"-D", name_of(handle), "--username=corun", "--auth-local=trust", "--auth-host=reject",
-         "--encoding=UTF8", "--no-locale", "--no-sync", "--wal-segsize=1"})));
+    output_of(unprivileged(
+        launch("initdb", handle,
+               {"-D", handle.path(), "--username=corun", "--auth-local=trust", "--auth-host=reject",
+                "--encoding=UTF8", "--no-locale", "--no-sync", "--wal-segsize=1"})));
     write_file(folder / "postgresql.conf",
                read_file(share_path("workloads/database/sql/postgresql.conf")));
 }
@@ -156,7 +152,7 @@ void Server::stop() {
 Launch Server::client() const {
     return launch(
         "psql", folder_,
-        {"--host", name_of(folder_), "--username=corun", "--dbname=postgres", "--no-psqlrc",
+        {"--host", folder_.path(), "--username=corun", "--dbname=postgres", "--no-psqlrc",
          "--no-password", "--quiet", "--no-align", "--tuples-only", "--set=ON_ERROR_STOP=1"});
 }
 

@@ -14,10 +14,6 @@ namespace {
 
 constexpr std::string_view end_mark = "corun-end-of-script-7c1f\n";
 
-std::string name_of(const Fd& file) {
-    return fmt::format("/proc/self/fd/{}", file.get());
-}
-
 }  // namespace
 
 Session::Session(const Server& server, const fs::path& directory)
@@ -38,8 +34,8 @@ Process Session::start(const Server& server, const fs::path& directory) {
 /// As a file of its own, a script can neither fill the pipe nor swallow the mark with an open
 /// quote.
 std::string Session::run(std::string_view script, std::string_view origin) {
-    write_file(name_of(script_), script);
-    write_all(input_.writer.get(), fmt::format("\\i {}\n\\echo {}", name_of(script_), end_mark),
+    write_file(script_.path(), script);
+    write_all(input_.writer.get(), fmt::format("\\i {}\n\\echo {}", script_.path(), end_mark),
               "psql");
     std::string rows;
     std::array<char, 4 * KiB> buffer{};
@@ -61,7 +57,7 @@ std::uint64_t Session::number(std::string_view query) {
 void Session::report_failure(std::string_view origin) {
     const Exit exit = client_.wait();
     const std::string said = contents_of(errors_);
-    const std::string prefix = fmt::format("psql:{}:", name_of(script_));
+    const std::string prefix = fmt::format("psql:{}:", script_.path());
     if (const std::size_t last = said.rfind(prefix); last != std::string::npos) {
         fail("{}, line {}", origin, trim(std::string_view(said).substr(last + prefix.size())));
     }

@@ -102,7 +102,7 @@ private:
     double disk_bytes_ = 0;
 };
 
-void complete(Spec& spec, const Sharing& sharing) {
+void choose_sizes(Spec& spec, const Sharing& sharing) {
     const bool counted = spec.options.contains("files");
     default_size(spec, "size",
                  counted ? number_of(spec, "files") * papers_mean_file : polluter_bytes(sharing));
@@ -136,7 +136,7 @@ Kind postmark_kind() {
                                        most_files),
                          count_setting("transactions", "in a pass (one for each file)", 10,
                                        100'000'000)},
-            .complete = complete,
+            .complete = choose_sizes,
             .needs = postmark_needs,
             .make = construct<Postmark>};
 }

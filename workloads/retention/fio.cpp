@@ -82,7 +82,7 @@ public:
         if (samples_ != 0) {
             // The smallest pipe keeps fio from running far ahead of the samples.
             fcntl(log.writer.get(), F_SETPIPE_SZ, page_bytes);
-            launch.argv.push_back(fmt::format("--write_iolog=/proc/self/fd/{}", log.writer.get()));
+            launch.argv.push_back("--write_iolog=" + log.writer.path());
             launch.inherit = {log.writer.get()};
         }
         Process fio(launch);

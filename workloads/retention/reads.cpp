@@ -19,7 +19,6 @@ const std::vector<std::string> pattern_names{"zipf", "scan", "moving", "loop"};
 constexpr std::uint64_t requests_per_scanned_page = 4;
 constexpr std::uint64_t requests_per_cold_page = 10;
 constexpr std::uint64_t moves_per_pass = 5;
-constexpr std::uint64_t warm_up_divisor = 4;
 
 Pattern pattern_of(const Spec& spec) {
     const auto name = std::ranges::find(pattern_names, text_of(spec, "pattern"));

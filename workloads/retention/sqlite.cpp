@@ -12,7 +12,6 @@ namespace {
 /// With its key and header a row takes a quarter of a page.
 constexpr std::uint64_t payload_bytes = 1000;
 constexpr std::uint64_t row_bytes = 1024;
-constexpr std::uint64_t warm_up_divisor = 4;
 constexpr const char* file_name = "rows.db";
 
 template <class Handle, int (*Release)(Handle*)>

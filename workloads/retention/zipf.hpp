@@ -8,6 +8,9 @@
 
 namespace corun::workloads {
 
+/// Loading makes a pass's requests, divided by this, to warm the caches.
+inline constexpr std::uint64_t warm_up_divisor = 4;
+
 /// `skew`, the exponent of a Zipf distribution in hundredths.
 Setting skew_setting();
 

@@ -9,20 +9,20 @@
 namespace corun {
 namespace {
 
-using Json = nlohmann::ordered_json;
+using OrderedJson = nlohmann::ordered_json;
 
 template <class Item, class Convert>
-Json array_of(const std::vector<Item>& items, Convert convert) {
-    Json array = Json::array();
+OrderedJson array_of(const std::vector<Item>& items, Convert convert) {
+    OrderedJson array = OrderedJson::array();
     std::transform(items.begin(), items.end(), std::back_inserter(array), convert);
     return array;
 }
 
-Json number_json(const std::optional<double>& number) {
-    return number ? Json(*number) : Json();
+OrderedJson number_json(const std::optional<double>& number) {
+    return number ? OrderedJson(*number) : OrderedJson();
 }
 
-Json estimate_json(const std::optional<Estimate>& estimate) {
+OrderedJson estimate_json(const std::optional<Estimate>& estimate) {
     if (!estimate || !std::isfinite(estimate->value)) {
         return nullptr;
     }
@@ -31,30 +31,30 @@ Json estimate_json(const std::optional<Estimate>& estimate) {
             {"high", number_json(estimate->high)}};
 }
 
-Json measurement_json(const Measurement& measurement) {
+OrderedJson measurement_json(const Measurement& measurement) {
     return {{"seconds", measurement.seconds},
             {"llc_misses", number_json(measurement.llc_misses)},
             {"instructions", number_json(measurement.instructions)},
             {"cycles", number_json(measurement.cycles)}};
 }
 
-Json sample_json(const WorkloadSample& sample) {
-    Json json = {{"solo", measurement_json(sample.solo)},
-                 {"corun", measurement_json(sample.corun)}};
+OrderedJson sample_json(const WorkloadSample& sample) {
+    OrderedJson json = {{"solo", measurement_json(sample.solo)},
+                        {"corun", measurement_json(sample.corun)}};
     if (sample.control) {
         json["control"] = measurement_json(*sample.control);
     }
     return json;
 }
 
-Json run_json(const Run& run) {
+OrderedJson run_json(const Run& run) {
     return {{"seed", run.seed},
             {"workloads", array_of(run.workloads, sample_json)},
             {"counters", run.counters}};
 }
 
 /// As numbers, a line each, the cells would be nearly all of the file.
-Json hexadecimal(const std::vector<std::uint8_t>& cells) {
+OrderedJson hexadecimal(const std::vector<std::uint8_t>& cells) {
     constexpr std::string_view digits = "0123456789abcdef";
     std::string text;
     for (const std::uint8_t cell : cells) {
@@ -63,12 +63,13 @@ Json hexadecimal(const std::vector<std::uint8_t>& cells) {
     return text;
 }
 
-Json arm_json(const Results& results, std::size_t index) {
+OrderedJson arm_json(const Results& results, std::size_t index) {
     const ArmSamples& arm = results.samples.arms[index];
-    Json json = {{"name", arm.name}, {"kernel_args", arm.kernel_args}};
+    OrderedJson json = {{"name", arm.name}, {"kernel_args", arm.kernel_args}};
     for (std::size_t i = 0; i < results.samples.workloads.size(); ++i) {
         const WorkloadLabel& label = results.samples.workloads[i];
-        Json workload = {{"name", label.name}, {"spec", label.spec}, {"victim", label.victim}};
+        OrderedJson workload = {
+            {"name", label.name}, {"spec", label.spec}, {"victim", label.victim}};
         for (const auto& [metric, member] : effect_metrics()) {
             workload[metric.key] = estimate_json(results.effects[index][i].*member);
         }
@@ -84,36 +85,36 @@ Json arm_json(const Results& results, std::size_t index) {
     return json;
 }
 
-Json corun_json(const Results& results) {
+OrderedJson corun_json(const Results& results) {
     const Samples& samples = results.samples;
-    Json json = {{"source", words_for(samples.source).name},
-                 {"basis", words_for(samples.source).basis},
-                 {"machine", samples.machine},
-                 {"command", samples.command},
-                 {"facts", samples.facts},
-                 {"warnings", samples.warnings}};
+    OrderedJson json = {{"source", words_for(samples.source).name},
+                        {"basis", words_for(samples.source).basis},
+                        {"machine", samples.machine},
+                        {"command", samples.command},
+                        {"facts", samples.facts},
+                        {"warnings", samples.warnings}};
     for (std::size_t arm = 0; arm < samples.arms.size(); ++arm) {
         json["arms"].push_back(arm_json(results, arm));
     }
     return json;
 }
 
-Json metric_json(const Metric& metric) {
+OrderedJson metric_json(const Metric& metric) {
     return {{"key", metric.key},
             {"title", metric.title},
             {"unit", metric.unit},
             {"difference", metric.difference}};
 }
 
-Json row_json(const Row& row) {
-    Json values = Json::object();
+OrderedJson row_json(const Row& row) {
+    OrderedJson values = OrderedJson::object();
     for (const auto& [key, estimate] : row.values) {
         values[key] = estimate_json(estimate);
     }
     return {{"labels", row.labels}, {"values", values}};
 }
 
-Json chart_json(const Chart& chart) {
+OrderedJson chart_json(const Chart& chart) {
     return {{"kind", chart.kind == Chart::Kind::bar ? "bar" : "line"},
             {"title", chart.title},
             {"x", chart.x},
@@ -123,7 +124,7 @@ Json chart_json(const Chart& chart) {
             {"filter", chart.filter}};
 }
 
-Json comparison_json(const Comparison& comparison) {
+OrderedJson comparison_json(const Comparison& comparison) {
     return {{"what", comparison.what},
             {"unit", comparison.unit},
             {"ours", estimate_json(comparison.ours)},
@@ -131,13 +132,13 @@ Json comparison_json(const Comparison& comparison) {
             {"remark", comparison.remark}};
 }
 
-Json case_json(const Case& each) {
-    Json json = {{"name", each.name}};
+OrderedJson case_json(const Case& each) {
+    OrderedJson json = {{"name", each.name}};
     json.update(corun_json(summarize(each.samples)));
     return json;
 }
 
-Json study_json(const Study& study) {
+OrderedJson study_json(const Study& study) {
     return {{"name", study.name},
             {"title", study.title},
             {"description", study.description},
@@ -160,7 +161,7 @@ Json study_json(const Study& study) {
 }  // namespace
 
 std::string to_json(const Report& report) {
-    Json json = {{"schema", results_schema}};
+    OrderedJson json = {{"schema", results_schema}};
     if (report.coruns.size() == 1) {
         json.update(corun_json(report.coruns.front()));
     } else if (!report.coruns.empty()) {
@@ -169,7 +170,7 @@ std::string to_json(const Report& report) {
     if (!report.studies.empty() || report.coruns.empty()) {
         json["studies"] = array_of(report.studies, study_json);
     }
-    return json.dump(2, ' ', true, Json::error_handler_t::replace) + '\n';
+    return json.dump(2, ' ', true, OrderedJson::error_handler_t::replace) + '\n';
 }
 
 }  // namespace corun

@@ -1,9 +1,9 @@
 # The man page and the shell completion, which a small program writes from the table of commands.
-add_library(manual STATIC completion.cpp man_page.cpp)
-target_link_libraries(manual PUBLIC runner)
+corun_component(runner/cli/manual USES runner_cli)
 
 add_executable(write-manual main.cpp)
-target_link_libraries(write-manual PRIVATE manual)
+target_link_libraries(write-manual PRIVATE runner_cli_manual)
+target_precompile_headers(write-manual REUSE_FROM common_headers)
 
 set(man_page ${CMAKE_CURRENT_BINARY_DIR}/corun.1)
 set(completion ${CMAKE_CURRENT_BINARY_DIR}/corun.bash)
