@@ -1,4 +1,5 @@
-corun_test(setup_test SOURCES kernel_build_test.cpp setup_test.cpp LIBRARIES runner_cli_manual)
+corun_test(setup_test SOURCES build_test.cpp kernel_build_test.cpp setup_test.cpp
+           LIBRARIES runner_cli_manual)
 add_dependencies(setup_test corun)
 
 # Has the compiler include a header with the include path of each component. The first must find
