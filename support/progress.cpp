@@ -48,7 +48,7 @@ void Progress::advance(std::size_t steps) {
 void Progress::show() {
     shown_ = Clock::now();
     std::string line = fmt::format("{}corun: {}: {}", erase_line(), title_, done_);
-    line += total_ > 0 ? fmt::format(" of {}", total_) : "";
+    line += total_ > 0 && done_ <= total_ ? fmt::format(" of {}", total_) : "";
     if (done_ > 0 && done_ < total_) {
         const double elapsed = std::chrono::duration<double>(shown_ - start_).count();
         const double left = elapsed * double(total_ - done_) / double(done_);

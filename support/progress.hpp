@@ -12,7 +12,7 @@ namespace corun {
 void say(std::string_view message);
 
 /// "boots: 3 of 10, about 40 s left". One line that updates on a terminal; elsewhere a line every
-/// few seconds. Thread-safe.
+/// few seconds. Past the total, which may be an estimate, it only counts. Thread-safe.
 class Progress {
 public:
     Progress(std::string title, std::size_t total);

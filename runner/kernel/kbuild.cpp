@@ -9,6 +9,7 @@
 #include <csignal>
 #include <optional>
 
+#include "runner/kernel/objects.hpp"
 #include "support/error.hpp"
 #include "support/interrupt.hpp"
 #include "support/parallel.hpp"
@@ -86,9 +87,15 @@ void run_make(const fs::path& tree, const std::vector<std::string>& arguments,
     follow(make, pipe.reader, [&](const std::string& line) {
         write_all(log_file.get(), line, log.native());
         output += line;
-        if (line.starts_with("  CC ")) {
-            (compiled ? *compiled : compiled.emplace("kernel files compiled", 0)).advance();
+        if (!line.starts_with("  CC ")) {
+            return;
         }
+        if (!compiled) {
+            // Only make knows how many objects a change has outdated.
+            const bool first = !fs::exists(tree / "vmlinux");
+            compiled.emplace("kernel files compiled", first ? missing_objects(tree) : 0);
+        }
+        compiled->advance();
     });
     if (const Exit exit = make.wait(); !exit.ok()) {
         fail("the kernel's `make {}` {}:\n{}\nThe whole log is {}", shell_join(arguments),

@@ -5,6 +5,7 @@
 
 #include "runner/kernel/deb.hpp"
 #include "runner/kernel/image.hpp"
+#include "runner/kernel/objects.hpp"
 #include "runner/kernel/series.hpp"
 #include "support/hash.hpp"
 #include "support/parallel.hpp"
@@ -63,6 +64,21 @@ TEST_F(KernelBuild, EachVariantHasItsOwnSourcesAndSettings) {
                                     "CONFIG_SRM_BUFFER=y CONFIG_SRM_RETENTION=y"));
     EXPECT_THAT(built(Variant::debug), AllOf(HasSubstr("int hook;"), HasSubstr("KASAN")));
     EXPECT_THAT(built(Variant::unpatched), AllOf(Not(HasSubstr("hook;")), Not(HasSubstr("added"))));
+}
+
+TEST(MissingObjects, FollowTheConfigurationIntoFoldersAndCompositeObjects) {
+    const TempDir tree;
+    fs::create_directories(tree / "fs");
+    write_file(tree / ".config", "CONFIG_ON=y\nCONFIG_MODULE=m\n# CONFIG_OFF is not set\n");
+    write_file(tree / "Kbuild", "obj-y += fs/ gone/ # off.o\nobj-$(CONFIG_OFF) += off.o\n");
+    write_file(tree / "fs/Makefile",
+               "obj-y := a.o \\\n\tbuilt.o assembly.o\nobj-$(CONFIG_MODULE) += ext.o\n"
+               "ext-objs = b.o\next-$(CONFIG_ON) += c.o\nunlisted-y += d.o\n");
+    for (const char* file :
+         {"off.c", "fs/a.c", "fs/b.c", "fs/c.c", "fs/d.c", "fs/built.c", "fs/built.o"}) {
+        write_file(tree / file, "");
+    }
+    EXPECT_EQ(missing_objects(tree.path()), 3U);
 }
 
 TEST_F(KernelBuild, UnchangedInputsNeedNoTree) {
