@@ -39,6 +39,50 @@ TEST(ExperimentFile, SweepsEveryCombinationWithTheFirstParameterOutermost) {
     EXPECT_THAT(experiment.seeds, ElementsAre(1, 2, 3));
 }
 
+TEST(ExperimentFile, AModeledOneOfVersion01OpensWhole) {
+    const fs::path file = test::checkout() / "tests/experiment/modeled-0.1.toml";
+    const Experiment experiment = load_experiment(file, {});
+    const Study& study = experiment.study;
+    EXPECT_EQ(study.title + ": " + study.description, "A sample: Every key");
+    EXPECT_THAT(study.notes, testing::Contains("A note."));
+    EXPECT_EQ(study.metrics.at(0).key, "solo_seconds");
+    EXPECT_THAT(study.charts, ElementsAre(Chart{Chart::Kind::line,
+                                                "A chart",
+                                                "greps",
+                                                "slowdown",
+                                                "arm",
+                                                "host",
+                                                {{"victim", {"mm", "lu"}}}}));
+    const Figure& figure = experiment.figures.at(0);
+    EXPECT_EQ(figure.comparison, (Comparison{"A figure", "%", {}, "10%", "A remark."}));
+    EXPECT_EQ(figure.minus, (Labels{{"arm", "short"}}));
+    EXPECT_EQ(figure.take, Figure::Take::max);
+
+    ASSERT_EQ(experiment.setups.size(), 10U);
+    const auto& two_greps = experiment.setups[1];
+    EXPECT_EQ(two_greps.trial.workloads.size(), 3U);
+    EXPECT_EQ(two_greps.trial.machine.memory_latency_ns, 170);
+    EXPECT_EQ(two_greps.arms.at(1).kernel_args, "srm_buffer=1 srm_tl=16");
+    const lab::Trial& own = experiment.setups.back().trial;
+    EXPECT_EQ(own.workloads.at(0).options.at("command"), "echo {a}");
+    EXPECT_THAT(own.data, ElementsAre(file.parent_path()));
+    EXPECT_THAT(std::tie(own.memory_bytes, own.swap_bytes, own.aged),
+                testing::FieldsAre(2 * GiB, 64 * MiB, false));
+    EXPECT_EQ(plan_jobs({experiment}).size(), 80U);
+    EXPECT_EQ(plan_jobs({load_experiment(file, {.quick = true})}).size(), 4U);
+}
+
+TEST(ExperimentFile, ACountedOneOfVersion01OpensWhole) {
+    const Experiment experiment =
+        load_experiment(test::checkout() / "tests/experiment/counted-0.1.toml", {});
+    EXPECT_EQ(experiment.kind, jobs::Kind::counted);
+    const Formula& formula = experiment.formulas.back();
+    EXPECT_EQ(formula.metric, (Metric{"hit_rate", "Hit rate", "%"}));
+    EXPECT_THAT(formula.of, ElementsAre("fio.fast_hits"));
+    EXPECT_THAT(formula.per, ElementsAre("fio.fast_hits", "fio.true_misses"));
+    EXPECT_EQ(formula.over, "percent_done");
+}
+
 TEST(ExperimentFile, ParametersReachEveryKeyOfACase) {
     const Experiment experiment = load_text(R"(
         workloads = ["mm", "{greps}"]

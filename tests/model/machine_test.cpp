@@ -31,6 +31,24 @@ TEST(Machine, EveryBuiltInLoadsUnderItsName) {
     }
 }
 
+TEST(Machine, AFileOfVersion01OpensWhole) {
+    const Machine m = load_machine((test::checkout() / "tests/model/machine-0.1.toml").string());
+    using testing::FieldsAre;
+    EXPECT_EQ(m.name + ": " + m.description, "sample: An imaginary processor");
+    EXPECT_THAT(std::tie(m.cores, m.ghz, m.base_cpi, m.copy_bytes_per_cycle),
+                FieldsAre(6U, 2.5, 0.5, 24));
+    EXPECT_THAT(std::tie(m.l1.bytes, m.l1.ways), FieldsAre(48U << 10, 12U));
+    const Level& l2 = m.l2.value();
+    EXPECT_THAT(std::tie(l2.bytes, l2.ways, l2.latency, l2.replacement),
+                FieldsAre(512U << 10, 8U, 13, Replacement::lru));
+    EXPECT_THAT(std::tie(m.llc.bytes, m.llc.ways, m.llc.latency, m.llc.replacement, m.inclusion),
+                FieldsAre(8U << 20, 16U, 45, Replacement::random, Inclusion::victim));
+    EXPECT_THAT(m.llc.slice_masks, testing::ElementsAre(0x1b5f575440U));
+    EXPECT_EQ(m.colors(), 64U);
+    EXPECT_THAT(std::tie(m.memory_latency_ns, m.memory_gb_per_s, m.core_gb_per_s, m.prefetch),
+                FieldsAre(85, 40, 12.5, false));
+}
+
 TEST(Machine, ChangesSetAndScaleKeys) {
     const Machine plain = load_machine(default_machine);
     const Machine changed = load_machine(
