@@ -1,4 +1,4 @@
-// Results for people and programs: each format is a file here, and a line in report.cpp.
+// Results for people and programs: each format is a file in formats/, and a line in report.cpp.
 #pragma once
 
 #include <string>
