@@ -122,9 +122,12 @@ int recorder_api(const std::string& version) {
     return at_least(version, 9, 0) ? 2 : 1;
 }
 
+fs::path recorder_path() {
+    return libexec_path(fmt::format("recorder-api{}.so", recorder_api(qemu_version())));
+}
+
 std::string recorder_plugin() {
-    const int api = recorder_api(qemu_version());
-    return "file=" + escaped(libexec_path(fmt::format("recorder-api{}.so", api)));
+    return "file=" + escaped(recorder_path());
 }
 
 Launch qemu_launch(const Guest& guest, int channel) {

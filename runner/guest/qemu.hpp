@@ -17,7 +17,10 @@ std::string cpu_model(const std::string& version);
 /// The version of the plugin API with which the recorder runs in this version of QEMU.
 int recorder_api(const std::string& version);
 
-/// The recorder that fits the installed QEMU's plugin API, as the start of Guest::plugin.
+/// The recorder that fits the installed QEMU's plugin API.
+fs::path recorder_path();
+
+/// That recorder, as the start of Guest::plugin.
 std::string recorder_plugin();
 
 /// The agent's port is connected to the socket `channel`; the console is standard output.

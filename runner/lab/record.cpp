@@ -113,7 +113,7 @@ std::string recording_key(const Trial& trial) {
     static const Fingerprint tools = Fingerprint()
                                          .add_contents(lab_image())
                                          .add_contents(libexec_path("corun-agent"))
-                                         .add_contents(libexec_path("recorder-api1.so"))
+                                         .add_contents(guest::recorder_path())
                                          .add(guest::qemu_version());
     Fingerprint key = tools;
     for (const workloads::Spec& spec : trial.workloads) {

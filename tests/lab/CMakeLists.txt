@@ -1,3 +1,7 @@
 corun_test(lab_unit_tests SOURCES parts_test.cpp LIBRARIES runner)
 corun_test(lab_tests SOURCES corun_test.cpp LIBRARIES runner BOOTS)
 add_dependencies(lab_tests corun-workload)
+
+corun_test(recorder_test SOURCES recorder_test.cpp LIBRARIES analysis_model ${CMAKE_DL_LIBS})
+set_target_properties(recorder_test PROPERTIES ENABLE_EXPORTS ON)
+add_dependencies(recorder_test recorder-api3)

@@ -32,10 +32,11 @@ using model::Event;
 using model::line_bytes;
 using model::line_shift;
 
+using Instructions = Counter<struct InstructionsTag>;
+using CopiedBytes = Counter<struct CopiedBytesTag>;
+
 struct Recorder {
     L1Filter l1;
-    Counter instructions;
-    Counter copied;
     std::optional<model::RecordingWriter> writer;  ///< during a measured part
     PluginId id = 0;
     std::string mode;
@@ -59,8 +60,7 @@ void or_exit(const Action& action) noexcept try {
 }
 
 void record(std::uint32_t line) {
-    or_exit(
-        [&] { recorder.writer->add(line, recorder.instructions.take(), recorder.copied.take()); });
+    or_exit([&] { recorder.writer->add(line, Instructions::take(), CopiedBytes::take()); });
 }
 
 void touch(AccessInfo info, std::uint64_t address) {
@@ -102,8 +102,8 @@ void on_translation(Block* block);
 void begin_recording() {
     or_exit([] {
         recorder.l1 = L1Filter(recorder.sets, recorder.ways);
-        recorder.instructions.take();
-        recorder.copied.take();
+        Instructions::take();
+        CopiedBytes::take();
         recorder.writer.emplace(recorder.outputs.at(0));
         recorder.outputs.pop_front();
     });
@@ -157,10 +157,10 @@ void on_translation(Block* block) {
     // A string instruction ends its block, and is run again as a block of its own for each round.
     const unsigned bytes = bytes_per_repeat(code);
     if (bytes != 0) {
-        recorder.copied.add_when_run(block, bytes);
+        CopiedBytes::add_when_run(block, bytes);
     }
     if (bytes == 0 || count > 1) {
-        recorder.instructions.add_when_run(block, count);
+        Instructions::add_when_run(block, count);
     }
 }
 

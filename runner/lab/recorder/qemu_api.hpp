@@ -4,27 +4,23 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <utility>
 
 namespace corun::lab::qemu {
 
 struct Block;
 struct Instruction;
 struct HardwareAddress;
-struct Scoreboard;
 using PluginId = std::uint64_t;
 using AccessInfo = std::uint32_t;
 
 inline constexpr int no_registers = 0;
 inline constexpr int loads_and_stores = 3;
 inline constexpr int add_u64 = 0;
-
-struct ScoreboardField {
-    Scoreboard* board;
-    std::size_t offset;
-};
 
 extern "C" {
 void qemu_plugin_register_vcpu_insn_exec_cb(Instruction* instruction, void (*ran)(unsigned, void*),
@@ -57,10 +53,8 @@ const void* qemu_plugin_insn_data(const Instruction* instruction);
 #endif
 
 #if RECORDER_API >= 2
-Scoreboard* qemu_plugin_scoreboard_new(std::size_t bytes);
-std::uint64_t qemu_plugin_u64_sum(ScoreboardField field);
-void qemu_plugin_register_vcpu_tb_exec_inline_per_vcpu(Block* block, int operation,
-                                                       ScoreboardField field, std::uint64_t amount);
+void qemu_plugin_register_vcpu_tb_exec_cb(Block* block, void (*ran)(unsigned, void*), int registers,
+                                          void* data);
 #else
 void qemu_plugin_register_vcpu_tb_exec_inline(Block* block, int operation, void* counter,
                                               std::uint64_t amount);
@@ -102,35 +96,37 @@ inline std::uint64_t first_bytes(const Instruction* instruction) {
     return bytes;
 }
 
-/// A sum over all vCPUs, which translated code adds to without a call. They must take turns.
+/// A sum over all vCPUs, which must take turns. There is one for each `Tag`, since a callback's one
+/// word of data is taken by the amount.
+///
+/// Up to QEMU 8.2 translated code adds to it without a call. Later versions offer that only for a
+/// counter per vCPU, which wrecks the guest from 10.0 on. When vCPUs share a thread,
+/// gen_cpu_index() in accel/tcg/plugin-gen.c returns the vCPU's number as a constant, and
+/// gen_plugin_u64_ptr() multiplies it in place by the counter's size. A block's equal constants are
+/// one object, so code that vCPU 1 translates computes with 8 where the guest wrote 1. A callback
+/// only reads the constant.
+template <class Tag>
 class Counter {
 public:
+    static void add_when_run(Block* block, std::uint64_t amount) {
 #if RECORDER_API >= 2
-    void add_when_run(Block* block, std::uint64_t amount) {
-        qemu_plugin_register_vcpu_tb_exec_inline_per_vcpu(block, add_u64, field_, amount);
-    }
+        const auto add = [](unsigned /*vcpu*/, void* data) {
+            sum_ += std::bit_cast<std::uint64_t>(data);
+        };
+        qemu_plugin_register_vcpu_tb_exec_cb(block, add, no_registers,
+                                             std::bit_cast<void*>(amount));
 #else
-    void add_when_run(Block* block, std::uint64_t amount) {
         qemu_plugin_register_vcpu_tb_exec_inline(block, add_u64, &sum_, amount);
-    }
 #endif
+    }
 
     /// How much it has grown since the last call.
-    std::uint64_t take() {
-#if RECORDER_API >= 2
-        sum_ = qemu_plugin_u64_sum(field_);
-#endif
-        const std::uint64_t growth = sum_ - taken_;
-        taken_ = sum_;
-        return growth;
+    static std::uint64_t take() {
+        return std::exchange(sum_, 0);
     }
 
 private:
-#if RECORDER_API >= 2
-    ScoreboardField field_{qemu_plugin_scoreboard_new(sizeof(std::uint64_t)), 0};
-#endif
-    std::uint64_t sum_ = 0;
-    std::uint64_t taken_ = 0;
+    static inline std::uint64_t sum_ = 0;
 };
 
 }  // namespace corun::lab::qemu
