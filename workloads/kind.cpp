@@ -35,8 +35,8 @@ Setting seed_setting() {
                          std::numeric_limits<std::uint32_t>::max());
 }
 
-const std::string& text_of(const Spec& spec, const std::string& key) {
-    const auto option = spec.options.find(key);
+const std::string& text_of(const Spec& spec, std::string_view key) {
+    const auto option = spec.options.find(std::string(key));
     if (option == spec.options.end()) {
         refuse("{0} needs {1}=; write it as {0}:{1}=...", spec.name, key);
     }

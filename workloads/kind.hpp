@@ -38,7 +38,7 @@ Setting path_setting(std::string key, std::string help);
 Setting seed_setting();
 
 /// Options of a resolved spec. They throw UsageError if the key is absent.
-const std::string& text_of(const Spec& spec, const std::string& key);
+const std::string& text_of(const Spec& spec, std::string_view key);
 /// A size in bytes, or a count.
 std::uint64_t number_of(const Spec& spec, const std::string& key);
 

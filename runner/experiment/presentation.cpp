@@ -56,7 +56,7 @@ public:
         }
     }
 
-    const Metric& metric(const std::string& typed, const Toml& place) {
+    Metric metric(const std::string& typed, const Toml& place) {
         const auto key =
             std::find(keys_.begin(), keys_.end(), choose(typed, keys_, "metric", place));
         const Metric& found = outline_.metrics[static_cast<std::size_t>(key - keys_.begin())];
@@ -72,7 +72,7 @@ public:
         if (const auto kind = table.find("kind")) {
             chart.kind = static_cast<Chart::Kind>(kind->choice({"bar", "line"}));
         }
-        const Metric& y = metric(table["y"].text(), table["y"]);
+        const Metric y = metric(table["y"].text(), table["y"]);
         chart.y = y.key;
         chart.title = table.find("title") ? table["title"].text() : y.title;
         chart.x = label(table["x"].text(), table["x"]);
@@ -87,7 +87,7 @@ public:
 
     Figure figure(const Toml& table) {
         table.allow_only({"what", "says", "metric", "where", "minus", "take", "remark"});
-        const Metric& ours = metric(table["metric"].text(), table["metric"]);
+        const Metric ours = metric(table["metric"].text(), table["metric"]);
         // GCC 12 destroys an unnamed inner aggregate twice if a later member's initializer throws.
         Figure figure{.comparison = Comparison{.what = table["what"].text(),
                                                .unit = ours.unit,
