@@ -6,22 +6,26 @@ command -v apt-get >/dev/null || skip "there is no apt"
 need fresh-machine
 mkdir "$work/home"
 
-# in_minimal_root SCRIPT: makes a minimal Debian from this machine's apt sources, and runs SCRIPT
-# in it as an ordinary user who may use sudo, and whose home holds what $work/home does.
+# in_minimal_root SCRIPT [SUITE]: makes a minimal Debian from this machine's apt sources, and runs
+# SCRIPT in it as an ordinary user who may use sudo, and whose home holds what $work/home does.
+# SUITE is the code name of a release, by default this machine's.
 # $CORUN_KERNEL_IMAGE is passed on, so that a quick run can leave the kernel's build out.
 in_minimal_root() {
-    local root=$work/root image=
+    local root=$work/root image='' own suite
+    own=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
+    suite=${2:-$own}
+    [[ $suite =~ ^[a-z]+$ ]] || fail "SUITE is \"$suite\"; it must be a code name, such as trixie"
     # shellcheck disable=SC2016
     apt-get indextargets --format 'deb $(REPO_URI) $(RELEASE) $(COMPONENT)' \
-        'Created-By: Packages' 'Origin: Debian' | sort -u >"$work/sources.list"
+        'Created-By: Packages' 'Origin: Debian' | sed "s/ $own/ $suite/" |
+        sort -u >"$work/sources.list"
     [[ -s $work/sources.list ]] || skip "apt knows no Debian archive; \`apt-get update\` may help"
     apt-config dump | { grep -E '^Acquire::(Check-|https?::)' || true; } >"$work/apt.conf"
 
-    step "making a minimal Debian"
+    step "making a minimal Debian $suite"
     # Mounts made in a namespace of their own cannot outlive the check, whose end removes $work.
     quietly unshare --mount mmdebstrap --variant=apt --include=mount,passwd,sudo \
-        --aptopt="$work/apt.conf" "$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)" "$root" \
-        "$work/sources.list"
+        --aptopt="$work/apt.conf" "$suite" "$root" "$work/sources.list"
     cp /etc/hosts "$root/etc"
     cp -aT "$work/home" "$root/home/user"
     if [[ ${CORUN_KERNEL_IMAGE-} ]]; then
