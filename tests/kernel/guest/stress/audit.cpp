@@ -1,0 +1,67 @@
+// After the run: no page may have been lost on the way.
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "support/error.hpp"
+#include "support/text.hpp"
+#include "tests/kernel/guest/stress/activity.hpp"
+
+namespace corun::guest {
+namespace {
+
+/// Whether a memory block has pages that were set aside at boot, such as KASAN's or the firmware's.
+bool has_reserved_pages(const fs::path& block) {
+    constexpr std::uint64_t reserved = std::uint64_t{1} << 32;  // KPF_RESERVED
+    const auto hexadecimal = [](const fs::path& file) {
+        return std::stoull(read_file(file), nullptr, 16);
+    };
+    std::vector<std::uint64_t> flags(hexadecimal(block.parent_path() / "block_size_bytes") /
+                                     page_bytes);
+    const std::size_t bytes = flags.size() * sizeof(flags[0]);
+    const Fd file = open_file("/proc/kpageflags", O_RDONLY);
+    const auto offset = static_cast<off_t>(hexadecimal(block / "phys_index") * bytes);
+    return pread(file.get(), flags.data(), bytes, offset) != static_cast<ssize_t>(bytes) ||
+           std::ranges::any_of(flags, [](std::uint64_t page) { return (page & reserved) != 0; });
+}
+
+/// A page that was lost on the way is on no list, so it would keep its block from going offline.
+void offline_movable_memory() {
+    int blocks = 0;
+    for (const auto& block : fs::directory_iterator("/sys/devices/system/memory")) {
+        const auto zones = block.path() / "valid_zones";
+        if (fs::exists(zones) && trim(read_file(zones)) == "Movable" &&
+            !has_reserved_pages(block)) {
+            run({"timeout", "120", "sh", "-c", "echo offline >\"$0\"", block.path() / "state"});
+            ++blocks;
+        }
+    }
+    if (blocks == 0) {
+        fail("there is no movable memory block to take offline");
+    }
+    fmt::print("{:>9} movable memory blocks taken offline afterwards\n", blocks);
+}
+
+}  // namespace
+
+void require_all_pages_accounted_for() {
+    write_file("/sys/kernel/mm/srm/enabled", "1");
+    drop_caches();
+    read_through({make_hole("/scratch/last", 4 * MiB)});
+    if (allocate_cma() == 0) {
+        fail("CMA is blocked on an idle machine");
+    }
+    offline_movable_memory();
+
+    write_file("/sys/kernel/mm/srm/enabled", "0");
+    fmt::print("\n{}", read_file(srm("stats")));
+    if (counter("zone_pages") != 0 || pages_unaccounted_for() != 0) {
+        fail("the colored zone lost track of {} pages", pages_unaccounted_for());
+    }
+    if (counter("evicted_pages") == 0 || field("/proc/vmstat", "pswpin") == 0) {
+        fail("the run was too short to fill memory and swap; give it more seconds");
+    }
+}
+
+}  // namespace corun::guest
