@@ -19,6 +19,7 @@ pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 # From the bottom up.
 add_subdirectory(colorlib)
 include(cmake/component.cmake)
+corun_unite_folders(colorlib)
 add_subdirectory(support)
 add_subdirectory(analysis)
 add_subdirectory(workloads)

@@ -1,9 +1,9 @@
 find_package(ZLIB REQUIRED)
 
-corun_component(analysis/results USES support)
+corun_component(analysis/results COLD USES support)
 corun_component(analysis/model USES analysis_results LINKS PkgConfig::zstd)
 corun_component(analysis/traces USES support colorlib LINKS PkgConfig::zstd ZLIB::ZLIB)
-corun_component(analysis/report USES analysis_results nlohmann_json::nlohmann_json)
+corun_component(analysis/report COLD USES analysis_results nlohmann_json::nlohmann_json)
 corun_component(analysis/policy_sim USES analysis_report analysis_traces)
 
 add_library(analysis INTERFACE)

@@ -20,7 +20,8 @@ function(corun_unite_folders target)
   endforeach()
 endfunction()
 
-# corun_component(FOLDER [USES components...] [LINKS libraries...] [APART files...] [EXCEPT regex])
+# corun_component(FOLDER [COLD] [USES components...] [LINKS libraries...] [APART files...]
+#                 [EXCEPT regex])
 #
 # A static library of the sources in and below FOLDER, but for main.cpp and those that match EXCEPT.
 # That of runner/lab is called runner_lab. It can include its own headers, those of the components
@@ -28,8 +29,9 @@ endfunction()
 # for each of them with a single link in it. A component can use only those defined before it.
 #
 # A file that is APART is an object of its own, so that a program need not link the rest with it.
+# COLD code is neither measured nor waited for, and so is optimized less, which compiles sooner.
 function(corun_component folder)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "EXCEPT" "USES;LINKS;APART")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "COLD" "EXCEPT" "USES;LINKS;APART")
   string(REPLACE / _ name ${folder})
   foreach(used ${arg_USES})
     if(NOT TARGET ${used})
@@ -47,6 +49,9 @@ function(corun_component folder)
     set_source_files_properties(${arg_APART} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   endif()
   corun_unite_folders(${name})
+  if(arg_COLD)
+    target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O1>)
+  endif()
 
   set(link ${PROJECT_BINARY_DIR}/include/${name}/${folder})
   cmake_path(GET link PARENT_PATH beside)

@@ -1,5 +1,5 @@
 # The man page and the shell completion, which a small program writes from the table of commands.
-corun_component(runner/cli/manual USES runner_cli)
+corun_component(runner/cli/manual COLD USES runner_cli)
 
 add_executable(write-manual main.cpp)
 target_link_libraries(write-manual PRIVATE runner_cli_manual)
