@@ -1,8 +1,10 @@
 find_package(ZLIB REQUIRED)
+pkg_check_modules(archive REQUIRED IMPORTED_TARGET libarchive)
 
 corun_component(analysis/results COLD USES support)
 corun_component(analysis/model USES analysis_results LINKS PkgConfig::zstd)
-corun_component(analysis/traces USES support colorlib LINKS PkgConfig::zstd ZLIB::ZLIB)
+corun_component(analysis/traces USES support colorlib
+                LINKS PkgConfig::archive PkgConfig::zstd ZLIB::ZLIB)
 corun_component(analysis/report COLD USES analysis_results nlohmann_json::nlohmann_json)
 corun_component(analysis/policy_sim USES analysis_report analysis_traces)
 

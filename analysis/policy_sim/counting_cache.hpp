@@ -39,7 +39,8 @@ struct Counts {
     bool operator==(const Counts&) const = default;
 };
 
-/// An entry keeps the size that it came in with. Every missed entry that can fit is inserted.
+/// An entry keeps the size that it came in with. Every missed entry that can fit is inserted,
+/// unless the cache counts bytes and the size is 0, which means unknown: it would stay for nothing.
 class alignas(64) CountingCache {
 public:
     /// Throws UsageError for a bad policy.
@@ -47,7 +48,7 @@ public:
 
     struct Outcome {
         bool hit = false;
-        Slot slot = colorlib::no_slot;  ///< none for an entry larger than the cache
+        Slot slot = colorlib::no_slot;  ///< none for an entry that is not inserted
     };
 
     /// Calls `on_evict(victim)` for each entry that has to go. The sizes of all requests together
@@ -64,7 +65,7 @@ public:
         }
         ++counts_.misses;
         counts_.miss_bytes += request.size;
-        if (request.size > capacity_.amount) {
+        if (request.size == 0 || request.size > capacity_.amount) {
             return {};
         }
         const colorlib::History history = policy_->recall(request.id);

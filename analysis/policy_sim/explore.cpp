@@ -124,7 +124,7 @@ void References::take_slice(const traces::OpenTrace& trace, std::uint64_t skip, 
         left -= read;
     }
     requests.resize(count);
-    requests.resize(traces::read_fully(*trace.requests, requests));
+    requests.resize(trace.requests->read(requests));
     origin = fmt::format("requests {} to {} of {}", skip + 1, skip + requests.size(),
                          fs::path(trace.name).filename().string());
 }

@@ -8,9 +8,11 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "support/error.hpp"
 #include "support/interrupt.hpp"
+#include "support/number.hpp"
 
 namespace corun::replay {
 namespace {
@@ -40,10 +42,21 @@ private:
     std::vector<std::uint64_t> uses_;
 };
 
+std::string temporary_folder() {
+    const char* named = std::getenv("TMPDIR");
+    return named != nullptr && *named != '\0' ? named : "/tmp";
+}
+
+/// Its folder is removed at once, so that nothing can be left behind.
+Fd unnamed_file() try {
+    return open_file(TempDir(temporary_folder()) / "trace", O_RDWR | O_CREAT);
+} catch (const Error& error) {
+    fail("opt needs a temporary file, but {}; name another folder in TMPDIR", error.what());
+}
+
 class SpooledTrace final : public traces::Trace {
 public:
-    explicit SpooledTrace(traces::Trace& trace)
-        : file_(open_file(TempDir() / "trace", O_RDWR | O_CREAT)) {
+    explicit SpooledTrace(traces::Trace& trace) : file_(unnamed_file()) {
         std::vector<Request> storage(chunk_requests);
         while (const std::size_t count = trace.read(storage)) {
             transfer(pwrite, std::span(storage).first(count), length_);
@@ -76,15 +89,19 @@ private:
             check_interrupt();
             const ssize_t done = call(file_.get(), bytes.data(), bytes.size(), offset);
             if (done <= 0) {
-                fail_errno("opt needs {} bytes a request in {} (TMPDIR chooses another folder)",
-                           sizeof(Request), fs::temp_directory_path().string());
+                const std::string cause = std::generic_category().message(done < 0 ? errno : EIO);
+                fail(
+                    "opt's temporary file in {} failed at {}: {}. It takes {} bytes a request; "
+                    "name a folder with more room in TMPDIR, give --sample, or leave out opt",
+                    temporary_folder(), approximate_size(static_cast<std::uint64_t>(offset)), cause,
+                    sizeof(Request));
             }
             bytes = bytes.subspan(static_cast<std::size_t>(done));
             offset += done;
         }
     }
 
-    Fd file_;  // Its folder is removed at once, so that nothing can be left behind.
+    Fd file_;
     std::uint64_t length_ = 0;
     std::uint64_t position_ = 0;
 };

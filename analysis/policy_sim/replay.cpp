@@ -20,17 +20,18 @@ constexpr std::size_t large_batch = 1 << 17;
 /// Full batches of a trace whose sizes are known to add up without overflow.
 class Batches {
 public:
-    Batches(traces::OpenTrace& trace, bool sized) : trace_(trace), sized_(sized) {}
+    Batches(traces::Trace& trace, std::string name, bool sized)
+        : trace_(trace), name_(std::move(name)), sized_(sized) {}
 
     std::span<const Request> read(std::span<Request> storage) {
         check_interrupt();
-        const std::size_t count = traces::read_fully(*trace_.requests, storage);
+        const std::size_t count = trace_.read(storage);
         for (std::size_t index = 0; sized_ && index < count; ++index) {
             if (__builtin_add_overflow(bytes_, storage[index].size, &bytes_)) {
                 refuse(
                     "{}, request {}: the sizes add up to more than 2^64 - 1 bytes; check them, "
                     "or count entries with a --size that has no unit",
-                    trace_.name, requests_ + index + 1);
+                    name_, requests_ + index + 1);
             }
         }
         requests_ += count;
@@ -38,7 +39,8 @@ public:
     }
 
 private:
-    traces::OpenTrace& trace_;
+    traces::Trace& trace_;
+    std::string name_;
     bool sized_;
     std::uint64_t requests_ = 0;
     std::uint64_t bytes_ = 0;
@@ -105,7 +107,8 @@ void Setup::check_units(const traces::OpenTrace& trace) const {
     }
 }
 
-std::vector<Result> replay(traces::OpenTrace trace, const Setup& setup, std::size_t threads) {
+std::vector<Result> replay(const traces::OpenTrace& trace, const Setup& setup,
+                           std::size_t threads) {
     setup.check_units(trace);
     std::vector<Result> results;
     std::vector<CountingCache> caches;
@@ -117,10 +120,8 @@ std::vector<Result> replay(traces::OpenTrace trace, const Setup& setup, std::siz
                 caches.emplace_back(policy, size).policy().needs_future() || needs_future;
         }
     }
-    if (needs_future) {
-        trace.requests = with_future(*trace.requests);
-    }
-    Batches batches(trace, setup.counts_bytes());
+    const auto foreseen = needs_future ? with_future(*trace.requests) : nullptr;
+    Batches batches(foreseen ? *foreseen : *trace.requests, trace.name, setup.counts_bytes());
     if (threads > 1 && caches.size() > 1) {
         run_in_parallel(batches, caches, threads);
     } else {

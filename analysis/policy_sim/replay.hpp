@@ -29,6 +29,6 @@ struct Result {
 
 /// Results come policies outermost, in the order of `setup`, and do not depend on `threads`.
 /// Throws UsageError for a bad trace.
-std::vector<Result> replay(traces::OpenTrace trace, const Setup& setup, std::size_t threads);
+std::vector<Result> replay(const traces::OpenTrace& trace, const Setup& setup, std::size_t threads);
 
 }  // namespace corun::replay

@@ -11,6 +11,9 @@
 
 namespace corun::traces {
 
+/// Ctrl-Z, which DOS programs put at the end of a text.
+inline constexpr char end_mark = '\x1A';
+
 class ByteSource {
 public:
     ByteSource() = default;

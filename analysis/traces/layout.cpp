@@ -1,39 +1,14 @@
 #include "analysis/traces/layout.hpp"
 
 #include <algorithm>
-#include <array>
-#include <cctype>
+#include <charconv>
+#include <cmath>
 
-#include "support/error.hpp"
+#include "analysis/traces/columns.hpp"
 #include "support/text.hpp"
 
 namespace corun::traces {
 namespace {
-
-using Fields = std::vector<std::string_view>;
-using Sample = std::vector<std::string>;
-
-constexpr std::size_t sample_lines = 40;
-constexpr std::size_t most_titles = 20;
-
-// In order of preference, as `plain` spells them.
-constexpr auto id_names =
-    std::to_array<std::string_view>({"id", "key", "lbn", "block", "file", "objid", "objectid",
-                                     "blockid", "filename", "lba", "page"});
-constexpr auto size_names = std::to_array<std::string_view>(
-    {"size", "objsize", "objectsize", "filesize", "sizebytes", "bytes"});
-
-/// "Obj_ID" and "# obj id" are both "objid".
-std::string plain(std::string_view name) {
-    std::string letters = lower(name);
-    std::erase_if(letters,
-                  [](unsigned char byte) { return byte < 128 && std::isalnum(byte) == 0; });
-    return letters;
-}
-
-bool is_number(std::string_view text) {
-    return parse_decimal(text).has_value();
-}
 
 /// Spreadsheets pad rows with empty fields, which are left out.
 Fields fields_of(std::string_view line, char delimiter) {
@@ -45,54 +20,71 @@ Fields fields_of(std::string_view line, char delimiter) {
     return fields;
 }
 
-bool all_numbers(const Fields& fields) {
-    return std::all_of(fields.begin(), fields.end(), is_number);
-}
-
-/// The columns that could be meant, best first. `chosen` is the user's name or number, or empty.
-std::vector<std::size_t> find_columns(const Fields& header, const std::string& chosen,
-                                      std::span<const std::string_view> usual) {
-    const std::string typed = plain(chosen);
-    const std::string_view only = typed;
-    std::vector<std::size_t> found;
-    for (const std::string_view name : chosen.empty() ? usual : std::span(&only, 1)) {
-        for (std::size_t column = 0; column < header.size(); ++column) {
-            if (plain(header[column]) == name) {
-                found.push_back(column);
-            }
-        }
-    }
-    return found;
+/// The later ones, that is. The first may be titles.
+bool rows_start_with_digits(const std::vector<std::string>& sample) {
+    std::vector<std::string> rows = sample;
+    std::erase_if(rows, [](const std::string& line) { return trim(line).starts_with('#'); });
+    const auto starts_with_digit = [](const std::string& line) {
+        return is_number(trim(line).substr(0, 1));
+    };
+    return !rows.empty() &&
+           std::ranges::all_of(std::span(rows).subspan(rows.size() / 2), starts_with_digit);
 }
 
 class Detector {
 public:
     Detector(Lines& lines, const TraceOptions& options)
-        : name_(lines.name()), options_(options), sample_(lines.preview(sample_lines)) {}
+        : options_(options), sample_(lines.preview(sample_lines)), layout_{.name = lines.name()} {
+        if (rows_start_with_digits(sample_)) {
+            lines.take_any_hash_for_a_comment();
+            sample_ = lines.preview(sample_lines);
+        }
+        comment_ = lines.last_comment();
+    }
 
     Layout detect() {
-        if (sample_.empty()) {
-            return {.description = "empty"};
-        }
         layout_.delimiter = choose_delimiter();
         const std::optional<std::size_t> header = find_header();
-        layout_.skipped = header ? *header + 1 : count_titles();
-        const Fields first = row(header.value_or(layout_.skipped));
-        layout_.columns = std::max<std::size_t>(first.size(), 1);
-        layout_.lis = options_.format == Format::lis || (!header && looks_like_lis(first));
-        if (layout_.lis) {
-            layout_.description = "ARC .lis";
-        } else {
-            choose_columns(first, header.has_value());
+        const std::size_t titles = header ? *header : count_titles();
+        layout_.skipped = titles + (header ? 1 : 0);
+        for (std::size_t line = 0; line < sample_.size(); ++line) {
+            const Fields fields = row(line);
+            if (line < titles) {
+                layout_.titles.push_back(sample_[line]);
+            } else if (line == header) {
+                layout_.header.assign(fields.begin(), fields.end());
+                layout_.first_line = sample_[line];
+            } else if (!fields.empty() && !repeats_header(layout_.header, fields)) {
+                layout_.rows.emplace_back(fields.begin(), fields.end());
+                layout_.first_line =
+                    layout_.first_line.empty() ? sample_[line] : layout_.first_line;
+            }
         }
-        if (const std::size_t titles = header.value_or(layout_.skipped); titles > 0) {
-            layout_.description +=
-                fmt::format(", {} title line{} skipped", titles, titles == 1 ? "" : "s");
+        if (!header && !layout_.rows.empty()) {
+            layout_.width = layout_.rows[0].size();
+            take_header_from_comment();
         }
+        layout_.width = layout_.header.empty() ? layout_.width : layout_.header.size();
         return layout_;
     }
 
 private:
+    /// As in "# time id size". The "#" can itself be a column's name.
+    void take_header_from_comment() {
+        const std::string_view whole = comment_;
+        for (const std::string_view line : {whole.substr(whole.empty() ? 0 : 1), whole}) {
+            const Fields fields = fields_of(line, layout_.delimiter);
+            // With the id given by its number, the header may still name the size.
+            const bool names = names_a_column(fields) || (!options_.id_column.empty() &&
+                                                          std::ranges::none_of(fields, is_number));
+            if (layout_.width > 1 && fields.size() == layout_.width && names) {
+                layout_.header.assign(fields.begin(), fields.end());
+                layout_.first_line = comment_;
+                return;
+            }
+        }
+    }
+
     [[nodiscard]] Fields row(std::size_t line) const {
         return line < sample_.size() ? fields_of(sample_[line], layout_.delimiter) : Fields();
     }
@@ -126,10 +118,8 @@ private:
     }
 
     [[nodiscard]] bool names_a_column(const Fields& fields) const {
-        const auto named = [](const std::string& chosen) {
-            return is_number(chosen) ? "" : chosen;
-        };
-        return !find_columns(fields, named(options_.id_column), id_names).empty();
+        return std::ranges::any_of(
+            fields, [&](std::string_view name) { return could_name_ids(name, options_); });
     }
 
     /// Words like "block trace" are a header only if the next row has as many fields.
@@ -208,74 +198,45 @@ private:
         return text.substr(0, text.find(' '));
     }
 
-    [[nodiscard]] bool looks_like_lis(const Fields& first) const {
-        if (options_.format || !options_.id_column.empty() ||
-            (layout_.delimiter != any_blanks && layout_.delimiter != '\t')) {
-            return false;
-        }
-        const std::string file = lower(fs::path(name_).filename().string()) + '.';
-        return file.find(".lis.") != std::string::npos ||
-               (layout_.delimiter == any_blanks && first.size() == 4 && all_numbers(first));
-    }
-
-    void choose_columns(const Fields& first, bool is_header) {
-        const Fields header = is_header ? first : Fields();
-        const auto id = choose("--id-column", options_.id_column, header, id_names);
-        if (!id && layout_.columns > 1) {
-            refuse(
-                "{}: no column of {} is named id, key, lbn, block or file; choose one with "
-                "--id-column NAME or NUMBER, or take whole lines as ids with --format ids",
-                name_, excerpt(sample_[layout_.skipped - (is_header ? 1 : 0)]));
-        }
-        layout_.id_column = id.value_or(0);
-        layout_.size_column = choose("--size-column", options_.size_column, header, size_names);
-        const auto named = [&](std::size_t column) {
-            return is_header ? excerpt(header[column]) : fmt::format("column {}", column + 1);
-        };
-        layout_.description =
-            layout_.columns == 1 ? "id list" : "table, ids from " + named(layout_.id_column);
-        if (layout_.size_column) {
-            layout_.description += ", sizes from " + named(*layout_.size_column);
-        }
-        const Fields second = row(layout_.skipped + 1);
-        if (!is_header && first.size() == 1 && second.size() == 1 && !is_number(first[0]) &&
-            is_number(second[0]) && all_numbers(row(sample_.size() - 1))) {
-            layout_.warnings.push_back(
-                fmt::format("{} is taken as an id; if it is a header, name it with --id-column",
-                            excerpt(first[0])));
-        }
-    }
-
-    std::optional<std::size_t> choose(std::string_view flag, const std::string& chosen,
-                                      const Fields& header,
-                                      std::span<const std::string_view> usual) {
-        if (const auto number = parse_decimal(chosen)) {
-            if (*number < 1 || *number > layout_.columns) {
-                refuse("{} = {}; it must be 1 to {} for {}", flag, chosen, layout_.columns, name_);
-            }
-            return *number - 1;
-        }
-        const std::vector<std::size_t> found = find_columns(header, chosen, usual);
-        if (found.empty() && !chosen.empty()) {
-            refuse("{}: {} has no column {}; {}", flag, name_, excerpt(chosen),
-                   header.empty() ? "it has no header, so give the column's number"
-                                  : "its header is " + excerpt(sample_[layout_.skipped - 1]));
-        }
-        if (found.size() > 1) {
-            layout_.warnings.push_back(fmt::format(
-                "column {} ({}) is used, not column {} ({}); {} chooses", found[0] + 1,
-                excerpt(header[found[0]]), found[1] + 1, excerpt(header[found[1]]), flag));
-        }
-        return found.empty() ? std::nullopt : std::optional(found[0]);
-    }
-
-    std::string name_;
     const TraceOptions& options_;
-    Sample sample_;
+    std::vector<std::string> sample_;
+    std::string comment_;
     Layout layout_;
 };
 
 }  // namespace
+
+std::optional<double> parse_number(std::string_view text) {
+    std::string pointed(text);
+    std::ranges::replace(pointed, ',', '.');
+    const char* end = pointed.data() + pointed.size();
+    double value = 0;
+    const auto [stop, error] = std::from_chars(pointed.data(), end, value);
+    return error == std::errc() && stop == end && std::isfinite(value) ? std::optional(value)
+                                                                       : std::nullopt;
+}
+
+std::vector<double> Layout::numbers(std::size_t column) const {
+    std::vector<double> values;
+    values.reserve(rows.size());
+    for (const std::vector<std::string>& row : rows) {
+        values.push_back(column < row.size() ? parse_number(row[column]).value_or(NAN) : NAN);
+    }
+    return values;
+}
+
+bool Layout::is_a_time(std::size_t column) const {
+    const std::vector<double> times = numbers(column);
+    std::size_t falls = 0;
+    for (std::size_t row = 1; row < times.size(); ++row) {
+        falls += times[row] >= times[row - 1] ? 0 : 1;
+    }
+    return falls * 5 < times.size();
+}
+
+bool repeats_header(const std::vector<std::string>& header, const Fields& fields) {
+    return !header.empty() && std::ranges::equal(header, fields, same_word);
+}
 
 Layout detect_layout(Lines& lines, const TraceOptions& options) {
     return Detector(lines, options).detect();

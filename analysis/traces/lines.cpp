@@ -1,9 +1,13 @@
 #include "analysis/traces/lines.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "analysis/traces/trace.hpp"
+#include "support/encoding.hpp"
 #include "support/error.hpp"
+#include "support/text.hpp"
+#include "support/unicode.hpp"
 
 namespace corun::traces {
 namespace {
@@ -14,8 +18,19 @@ bool is_blank(char letter) {
     return letter == ' ' || letter == '\t' || letter == '\r';
 }
 
-bool all_blank(std::string_view text) {
-    return std::all_of(text.begin(), text.end(), is_blank);
+/// Files that were joined have byte order marks, and end marks, within.
+std::string_view unmarked(std::string_view line) {
+    while (line.starts_with(byte_order_mark) || line.starts_with(end_mark)) {
+        line.remove_prefix(line[0] == end_mark ? 1 : byte_order_mark.size());
+    }
+    return line;
+}
+
+/// A row whose first cell went wrong in a spreadsheet is still a row.
+bool starts_with_error_cell(std::string_view line) {
+    constexpr auto errors = std::to_array<std::string_view>(
+        {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"});
+    return std::ranges::any_of(errors, [line](auto error) { return line.starts_with(error); });
 }
 
 /// Where the quoted text that starts at `open` is closed.
@@ -55,10 +70,27 @@ std::optional<std::string_view> Lines::next() {
         input_.consume(std::exchange(taken_, 0));
         number_ = next_number_;
         const auto line = take_from(0);
-        if (!line || !all_blank(*line)) {
+        if (!line || (!line->empty() && line->front() >= '0' && line->front() <= '9')) {
             return line;
         }
+        const std::string_view text = unmarked(*line);
+        if (is_row(text)) {
+            return text;
+        }
+        if (is_comment(trim(text))) {
+            last_comment_ = trim(text);
+        }
     }
+}
+
+bool Lines::is_comment(std::string_view line) const {
+    return line.starts_with('#') && !starts_with_error_cell(line) &&
+           (any_hash_ || line.size() == 1 || is_blank(line[1]) || line[1] == '#');
+}
+
+bool Lines::is_row(std::string_view line) const {
+    line = trim(line);
+    return !line.empty() && line != "*" && !is_comment(line);
 }
 
 std::optional<std::string_view> Lines::extend() {
@@ -89,7 +121,7 @@ std::vector<std::string> Lines::preview(std::size_t count) {
     if (!next()) {
         return {};
     }
-    // The first line is put back, and the blank ones before it are gone.
+    // The first line is put back, and those passed over before it are gone.
     taken_ = 0;
     next_number_ = number_;
     std::string_view text = input_.peek(Input::window);
@@ -98,9 +130,10 @@ std::vector<std::string> Lines::preview(std::size_t count) {
     }
     std::vector<std::string> lines;
     while (!text.empty() && lines.size() < count) {
-        const std::string_view line = text.substr(0, text.find(end_of_line_));
-        text.remove_prefix(std::min(line.size() + 1, text.size()));
-        if (!all_blank(line)) {
+        const std::size_t length = std::min(text.find(end_of_line_), text.size());
+        const std::string_view line = unmarked(text.substr(0, length));
+        text.remove_prefix(std::min(length + 1, text.size()));
+        if (is_row(line)) {
             lines.emplace_back(line.substr(0, line.find_last_not_of('\r') + 1));
         }
     }
@@ -111,7 +144,7 @@ void Lines::refuse_line(std::string_view cause) const {
     refuse("{}, line {}: {}", name(), number_, cause);
 }
 
-bool split_fields(std::string_view line, char delimiter, std::vector<std::string_view>& fields) {
+bool split_fields(std::string_view line, char delimiter, Fields& fields) {
     fields.clear();
     for (std::size_t at = 0; at <= line.size();) {
         while (at < line.size() && is_blank(line[at]) &&
@@ -138,13 +171,25 @@ bool split_fields(std::string_view line, char delimiter, std::vector<std::string
     return true;
 }
 
-std::string excerpt(std::string_view text) {
-    constexpr std::size_t longest = 60;
-    std::string shown(text.substr(0, longest));
-    std::replace_if(
-        shown.begin(), shown.end(), [](unsigned char byte) { return byte < ' ' && byte != '\t'; },
-        '?');
-    return '"' + shown + (text.size() > longest ? "...\"" : "\"");
+void split_words(std::string_view line, Fields& words) {
+    words.clear();
+    for (std::size_t at = 0; at < line.size(); ++at) {
+        const std::size_t end = end_of_field(line, at, any_blanks);
+        if (end > at) {
+            words.push_back(line.substr(at, end - at));
+        }
+        at = end;
+    }
+}
+
+bool has_ending(const std::string& name, std::string_view ending) {
+    const std::string file = lower(fs::path(name).filename().string()) + '.';
+    return file.find('.' + lower(ending) + '.') != npos;
+}
+
+std::string in_quotes(std::string_view text) {
+    constexpr std::size_t width = 60;
+    return '"' + excerpt(text, width) + '"';
 }
 
 }  // namespace corun::traces

@@ -1,64 +1,105 @@
 // A line is: first block, block count, an unused field, request number.
+#include <algorithm>
+#include <array>
+
 #include "analysis/traces/readers.hpp"
 #include "support/error.hpp"
+#include "support/text.hpp"
 
 namespace corun::traces {
 namespace {
 
-constexpr std::uint64_t block_bytes = 512;
+constexpr Blocks lis_blocks{.start_unit = sector_bytes, .usual_bytes = sector_bytes};
 
-class LisTrace final : public Trace {
+class LisTrace final : public LineTrace {
 public:
-    LisTrace(Lines lines, std::uint64_t size) : lines_(std::move(lines)), size_(size) {}
+    LisTrace(Lines source, const TraceOptions& options)
+        : LineTrace(std::move(source), options, lis_blocks) {}
 
     std::size_t read(std::span<Request> batch) override {
-        std::size_t count = 0;
-        while (count < batch.size() && (left_ > 0 || next_run())) {
-            for (; left_ > 0 && count < batch.size(); --left_) {
-                batch[count++] = {.id = block_++, .size = size_};
-            }
-        }
-        return count;
+        return fill(batch, [this](Row& row) { return next(row); });
     }
 
 private:
-    bool next_run() {
-        const auto line = lines_.next();
+    bool next(Row& row) {
+        const auto line = lines.next();
         if (!line) {
             return false;
         }
-        const bool whole = split_fields(*line, any_blanks, fields_) && fields_.size() == 4;
-        const auto first = whole ? parse_decimal(fields_[0]) : std::nullopt;
-        const auto count = whole ? parse_decimal(fields_[1]) : std::nullopt;
+        const bool whole = split_fields(*line, any_blanks, fields) && fields.size() == 4;
+        const auto first = whole ? parse_decimal(fields[0]) : std::nullopt;
+        const auto count = whole ? parse_decimal(fields[1]) : std::nullopt;
         if (!first || !count) {
-            lines_.refuse_line(excerpt(*line) +
-                               " is not a .lis line; it must be four whole numbers below 2^64: "
-                               "first block, count, unused, request number");
+            refuse_row(in_quotes(*line) +
+                       " is not a .lis line; it must be four whole numbers below 2^64: "
+                       "first block, count, unused, request number");
         }
-        if (*count > largest_lis_count) {
-            lines_.refuse_line(
-                fmt::format("the count is {}, and the limit is {}; split the request", *count,
-                            largest_lis_count));
+        if (*count > most_per_row) {
+            refuse_row(fmt::format("the count is {}, and the limit is {}; split the request",
+                                   *count, most_per_row));
         }
-        if (*count > 0 && *first + (*count - 1) < *first) {
-            lines_.refuse_line("its blocks run past 2^64 - 1; lower the first block or the count");
-        }
-        block_ = *first;
-        left_ = *count;
+        row.start = *first;
+        row.size = *count * sector_bytes;
         return true;
     }
-
-    Lines lines_;
-    std::uint64_t size_;
-    std::vector<std::string_view> fields_;
-    std::uint64_t block_ = 0;
-    std::uint64_t left_ = 0;
 };
+
+/// Read as .lis, the rows of a trace that starts with a time would each begin inside the last one.
+/// Such a trace has sizes in the field that .lis leaves 0.
+bool starts_with_a_time(const Layout& layout) {
+    if (std::ranges::none_of(layout.numbers(2), [](double size) { return size > 0; })) {
+        return false;
+    }
+    const std::vector<double> firsts = layout.numbers(0);
+    const std::vector<double> counts = layout.numbers(1);
+    std::size_t inside = 0;
+    for (std::size_t row = 1; row < firsts.size(); ++row) {
+        if (firsts[row] < firsts[row - 1]) {
+            return false;
+        }
+        inside += firsts[row] < firsts[row - 1] + counts[row - 1] ? 1 : 0;
+    }
+    return firsts.size() > 2 && inside * 2 >= firsts.size();
+}
 
 }  // namespace
 
-std::unique_ptr<Trace> read_lis(Lines lines, const TraceOptions& options) {
-    return std::make_unique<LisTrace>(std::move(lines), options.entry_size.value_or(block_bytes));
+bool could_be_lis(const Layout& layout) {
+    // A later line that is malformed is the reader's to name.
+    const bool blanks = layout.delimiter == any_blanks || layout.delimiter == '\t';
+    return blanks && layout.header.empty() && !layout.rows.empty() && layout.width == 4 &&
+           std::ranges::all_of(layout.rows[0], is_number) && !starts_with_a_time(layout);
+}
+
+bool is_lis(const Layout& layout) {
+    if (!could_be_lis(layout)) {
+        return false;
+    }
+    if (has_ending(layout.name, "lis")) {
+        return true;
+    }
+    // The OLTP trace numbers no request, and has single blocks.
+    bool like_oltp = true;
+    bool counts_up = true;
+    std::optional<std::uint64_t> last;
+    std::size_t whole = 0;
+    for (const std::vector<std::string>& row : layout.rows) {
+        const auto number = row.size() == 4 ? parse_decimal(row[3]) : std::nullopt;
+        if (number) {
+            like_oltp = like_oltp && row[1] == "1" && row[2] == "0" && number == 0;
+            counts_up = counts_up && (!last || *number == *last + 1);
+            last = number;
+            ++whole;
+        }
+    }
+    return whole > 1 && (counts_up || like_oltp);
+}
+
+OpenTrace read_lis(Lines lines, const TraceOptions& options) {
+    return {.requests = std::make_unique<LisTrace>(std::move(lines), options),
+            .description = "ARC .lis, " + lis_blocks.describe(options),
+            .has_sizes = true,
+            .has_blocks = true};
 }
 
 }  // namespace corun::traces

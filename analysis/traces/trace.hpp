@@ -4,12 +4,11 @@
 #include <colorlib/policy.hpp>
 
 #include <memory>
-#include <optional>
 #include <span>
 #include <string>
-#include <unordered_map>
 #include <vector>
 
+#include "analysis/traces/options.hpp"
 #include "support/file.hpp"
 
 namespace corun::traces {
@@ -17,22 +16,8 @@ namespace corun::traces {
 using colorlib::Request;
 
 inline constexpr std::size_t longest_line = 65536;
-inline constexpr std::uint64_t largest_lis_count = 1 << 20;
-
-enum class Format { ids, csv, tsv, lis, oracle_general };
-
-/// The spelling of each id that is not a plain number.
-using Names = std::unordered_map<std::uint64_t, std::string>;
-
-/// What is left empty is detected.
-struct TraceOptions {
-    std::optional<Format> format;
-    std::optional<char> delimiter;
-    std::string id_column;  ///< a name, or a number from 1
-    std::string size_column;
-    std::optional<std::uint64_t> entry_size;  ///< replaces the trace's own sizes
-    Names* names = nullptr;                   ///< filled in as the trace is read
-};
+/// The requests that one line or record can stand for.
+inline constexpr std::uint64_t most_per_row = 1 << 20;
 
 class Trace {
 public:
@@ -41,30 +26,44 @@ public:
     Trace& operator=(const Trace&) = delete;
     virtual ~Trace() = default;
 
-    /// Fills the front of `batch` and returns how much: 0 at the end. It leaves `next_use` unknown.
-    /// Throws UsageError, naming the line or the offset, if the trace is malformed or cut short.
+    /// Fills the front of `batch` and returns how much: all of it, unless the trace ends. It leaves
+    /// `next_use` unknown. Throws UsageError, naming the line or the offset, if the trace is
+    /// malformed or cut short, and if it ends without a request.
     virtual std::size_t read(std::span<Request> batch) = 0;
-};
 
-/// As `Trace::read`, but `batch` is left unfilled only at the end.
-std::size_t read_fully(Trace& trace, std::span<Request> batch);
+    /// What the user should know of the part that was read, such as rows that were left out.
+    [[nodiscard]] virtual std::vector<std::string> remarks() const { return {}; }
+};
 
 struct OpenTrace {
     std::unique_ptr<Trace> requests;
     std::string name;         ///< for messages
-    std::string description;  ///< how it is read, such as "zstd, table, id from column 5 (lbn)"
-    bool has_sizes = false;   ///< if not, every size is 1
+    std::string description;  ///< how it is read, such as "zstd, ARC .lis, blocks of 512B"
+    bool has_sizes = false;   ///< if not, every size is 1; a size of 0 is an unknown one
+    bool has_ops = false;     ///< it tells reads from writes
+    bool has_blocks = false;  ///< its rows have an offset and a length, and stand for blocks
     std::vector<std::string> warnings;  ///< guesses that the user should check
 };
 
-/// Opens a file, or the standard input for "-". Throws UsageError.
+/// Opens a file, or the standard input for "-". A format is chosen only if the first rows bear it
+/// out. Throws UsageError, which otherwise says what it could be and which option decides.
 OpenTrace open_trace(const fs::path& path, const TraceOptions& options = {});
-
-/// Throws UsageError for a name that is not ids, csv, tsv, lis or oracleGeneral, in any case.
-Format parse_format(std::string_view name);
 
 /// The request for an id as it is spelled. A number below 2^64 without leading zeros stands for
 /// itself, and any other text for its 64-bit hash.
 Request request_for(std::string_view id, Names* names);
+
+/// A bijection that scatters similar numbers: MurmurHash3's last step.
+constexpr std::uint64_t scatter(std::uint64_t bits) {
+    bits = (bits ^ (bits >> 33)) * 0xff51afd7ed558ccd;
+    bits = (bits ^ (bits >> 33)) * 0xc4ceb9fe1a85ec53;
+    return bits ^ (bits >> 33);
+}
+
+/// A sample of one in N keeps the ids whose rank is at most UINT64_MAX / N, so it lies within every
+/// larger sample. No two ids have the same rank.
+constexpr std::uint64_t sample_rank(std::uint64_t id) {
+    return scatter(~id);
+}
 
 }  // namespace corun::traces

@@ -1,19 +1,18 @@
 // What tests/long/fuzz runs; $CORUN_FUZZ names the parser. A parser may refuse any input with a
 // UsageError. Any other exception, a crash, a hang or a broken promise is a finding.
-#include <array>
 #include <cstdlib>
 #include <map>
 #include <stdexcept>
 
 #include "analysis/model/machine.hpp"
 #include "analysis/report/results_file.hpp"
-#include "analysis/traces/trace.hpp"
 #include "runner/experiment/experiment.hpp"
 #include "runner/plan/arm.hpp"
 #include "support/encoding.hpp"
 #include "support/error.hpp"
 #include "support/number.hpp"
 #include "support/text.hpp"
+#include "tests/fuzz/trace_target.hpp"
 #include "workloads/workload.hpp"
 
 namespace corun {
@@ -87,12 +86,7 @@ void results(std::string_view input) {
 }
 
 void trace(std::string_view input) {
-    const traces::OpenTrace opened = traces::open_trace(as_file("input", input));
-    std::array<traces::Request, 256> batch;
-    // A few compressed bytes can rightly stand for millions of requests.
-    for (int batches = 0; batches < 256 && opened.requests->read(batch) > 0;) {
-        ++batches;
-    }
+    fuzz_trace(as_file("input", input));
 }
 
 }  // namespace

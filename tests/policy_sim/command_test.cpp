@@ -1,5 +1,6 @@
 #include <nlohmann/json.hpp>
 
+#include "support/memory.hpp"
 #include "support/paths.hpp"
 #include "support/text.hpp"
 #include "tests/support/browser.hpp"
@@ -69,6 +70,91 @@ TEST_F(CacheCommand, RefusesBadUseBeforeWritingAnything) {
     expect_refusal("yes | tr -d '\\n' | corun cache replay - --size 1", "line 1: it is longer");
     expect_refusal("corun cache explore ids --skip 5", "has only 2 requests");
     expect_refusal("corun cache explore $(seq 2001)", "it must be 1 to 2000");
+}
+
+TEST_F(CacheCommand, AnEntryOfUnknownSizeIsNotCachedForFree) {
+    write_file(folder / "t", "key,size\na,0\na,0\na,400\na,0\nb,700\na,400\n");
+    const Captured run = shell("corun cache replay t --policy lru --size 1000B,5 --json");
+    const json results = json::parse(run.out)["results"];
+    EXPECT_EQ(results[0]["misses"], 5);
+    EXPECT_EQ(results[1]["misses"], 2);
+    EXPECT_THAT(run.err, HasSubstr("unknown, in 3 requests"));
+}
+
+TEST_F(CacheCommand, TheTraceOptionsReachTheReader) {
+    write_file(folder / "t", "1,web,0,Read,0,8192,9\n2,web,1,Read,0,4096,7\n3,web,0,Write,0,1,8\n");
+    const auto requests = [&](const std::string& options) {
+        const std::string line = "cp t u; tar cz t u | corun cache replay - --member u --size 9 ";
+        return json::parse(shell(line + options + " --json").out)["results"][0]["requests"];
+    };
+    EXPECT_EQ(requests(""), 4);
+    EXPECT_EQ(requests("--ops READ --block-size 1KiB"), 12);
+    EXPECT_EQ(requests("--id-column 3 --id-column 5"), 3);
+    expect_refusal("tar c t u | corun cache replay - --size 9", "--member: t, u");
+    expect_refusal("corun cache replay t --size 9 --ops erase", "read, write or all");
+    expect_refusal("echo id,size | corun cache replay - --size 9 --json", "has no requests");
+}
+
+TEST_F(CacheCommand, RunningOutOfRoomSaysWhatToDo) {
+    const std::string opt = "corun cache replay t --size 9 --policy opt";
+    write_file(folder / "t", "0 1000000 0 0\n2000000 1000000 0 1\n");
+    std::vector<std::pair<std::string, std::string>> cases{
+        {"TMPDIR=none " + opt, "name another folder in TMPDIR"},
+        {"ulimit -f 100; " + opt, "name a folder with more room in TMPDIR"}};
+    // A sanitizer needs terabytes of address space.
+    if (shell("ulimit -d 30000; corun --version").exit.ok()) {
+        for (const std::string sizes : {"9000000", "9000000,8000000 --threads 2"}) {
+            cases.emplace_back("ulimit -d 30000; corun cache replay t --size " + sizes,
+                               "out of memory. Each cache");
+        }
+    }
+    for (const auto& [line, advice] : cases) {
+        const Captured run = shell(line);
+        EXPECT_EQ(run.exit.code, 1) << line;
+        EXPECT_THAT(run.err, HasSubstr(advice));
+    }
+}
+
+TEST(AvailableMemory, IsTheLeastThatTheMachineAndItsCgroupsHaveLeft) {
+    const TempDir root;
+    const auto put = [&](const fs::path& path, const std::string& text) {
+        fs::create_directories((root / path).parent_path());
+        write_file(root / path, text);
+    };
+    EXPECT_EQ(available_memory(root.path()), std::nullopt);
+    put("proc/meminfo", "MemAvailable:   100 kB\nSwapFree:  1 kB\n");
+    put("proc/self/cgroup", "0::/job/step\n");
+    put("sys/fs/cgroup/job/step/memory.max", "max\n");
+    EXPECT_EQ(available_memory(root.path()), 101 * 1024);
+    put("sys/fs/cgroup/job/memory.max", "9000\n");
+    put("sys/fs/cgroup/job/memory.current", "5000\n");
+    put("sys/fs/cgroup/job/memory.swap.max", "0\n");
+    put("sys/fs/cgroup/job/memory.stat", "anon 3000\nactive_file 500\ninactive_file 1500\n");
+    EXPECT_EQ(available_memory(root.path()), 6000);
+    put("proc/self/cgroup", "4:memory:/job\n");
+    put("sys/fs/cgroup/memory/job/memory.limit_in_bytes", "3000\n");
+    put("sys/fs/cgroup/memory/job/memory.stat", "total_rss 1000\n");
+    EXPECT_EQ(available_memory(root.path()), 2000 + 1024);
+}
+
+TEST_F(CacheCommand, KnowsTheAnswersOfTheSharedCases) {
+    const fs::path cases = test::checkout() / "../shared/traces/cases";
+    if (!fs::exists(cases)) {
+        GTEST_SKIP() << "the cases are not in " << cases;
+    }
+    const std::map<std::string, std::pair<int, int>> answers{
+        {"msr.csv", {4, 3}},      {"umass.spc", {4, 3}},     {"fio.iolog", {4, 3}},
+        {"blkparse.txt", {4, 3}}, {"key-value.csv", {6, 2}}, {"stars.trc", {4, 3}},
+        {"comments.txt", {3, 2}}, {"joined.csv", {3, 2}},    {"joined-ids.csv", {3, 2}},
+        {"one-row.txt", {8, 6}}};
+    const std::string replay = "corun cache replay --size 100 " + shell_quote(cases.string()) + "/";
+    for (const auto& [name, answer] : answers) {
+        const json result = json::parse(shell(replay + name + " --json").out)["results"][0];
+        EXPECT_EQ(result["requests"], answer.first) << name;
+        EXPECT_EQ(result["misses"], answer.second) << name;
+    }
+    expect_refusal(replay + "four-columns.tr", "as LRB's do");
+    expect_refusal(replay + "header-only.csv", "has no requests");
 }
 
 class CachePage : public CacheCommand {

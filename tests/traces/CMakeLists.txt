@@ -1,3 +1,2 @@
-find_package(ZLIB REQUIRED)
-
-corun_test(traces_test SOURCES traces_test.cpp LIBRARIES analysis ZLIB::ZLIB PkgConfig::zstd)
+corun_test(traces_test SOURCES text_test.cpp published_test.cpp binary_test.cpp unpack_test.cpp
+           LIBRARIES analysis_traces)

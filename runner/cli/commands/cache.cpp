@@ -1,15 +1,20 @@
 // corun cache replay | explore
 #include <unistd.h>
 
+#include <algorithm>
+#include <csignal>
+
 #include "analysis/policy_sim/explore.hpp"
 #include "analysis/policy_sim/output.hpp"
 #include "runner/cli/commands/registry.hpp"
 #include "runner/cli/outputs.hpp"
 #include "support/error.hpp"
+#include "support/memory.hpp"
 #include "support/number.hpp"
 #include "support/parallel.hpp"
 #include "support/progress.hpp"
 #include "support/text.hpp"
+#include "support/unicode.hpp"
 
 namespace corun {
 namespace {
@@ -17,39 +22,24 @@ namespace {
 std::vector<Option> with_trace_options(std::vector<Option> options) {
     options.insert(
         options.end(),
-        {{"--format", "NAME", "ids, csv, tsv, lis or oracleGeneral (default: detected)"},
+        {{"--ops", "WHICH", "read, write or all (default: all)"},
+         {"--block-size", "SIZE", "of a block trace's blocks (default: 4KiB; 512 for lis)"},
+         {"--sample", "N", "keeps all requests for one id in N; divide --size by N too"},
+         {"--member", "FILE", "the trace to read, of an archive that holds several"},
+         {"--format", "NAME", "one of those above (default: detected)"},
          {"--delimiter", "CHAR", "between a table's fields; or tab, space (default: detected)"},
-         {"--id-column", "COLUMN", "a name, or a number from 1 (default: by the header)"},
-         {"--size-column", "COLUMN", "the same, for sizes in bytes"},
+         {"--id-column", "LIST", "names, or numbers from 1 (default: by the header)", true},
+         {"--size-column", "COLUMN", "a name or number, for sizes in bytes"},
          {"--entry-size", "SIZE", "gives every entry this size"}});
     return options;
 }
 
-char parse_delimiter(const std::string& text) {
-    const std::string name = lower(text);
-    if (name == "tab" || name == "\\t") {
-        return '\t';
-    }
-    if (name == "space") {
-        return ' ';
-    }
-    if (text.size() != 1 || text.find_first_of("\"\r\n") == 0) {
-        refuse("--delimiter = \"{}\"; it must be one character other than a quote, or tab", text);
-    }
-    return text[0];
-}
-
 traces::TraceOptions trace_options(const Arguments& arguments) {
-    traces::TraceOptions options{.id_column = arguments.get("--id-column").value_or(""),
-                                 .size_column = arguments.get("--size-column").value_or("")};
-    if (const auto format = arguments.get("--format")) {
-        options.format = traces::parse_format(*format);
-    }
-    if (const auto delimiter = arguments.get("--delimiter")) {
-        options.delimiter = parse_delimiter(*delimiter);
-    }
-    if (const auto size = arguments.get("--entry-size")) {
-        options.entry_size = parse_size(*size, "--entry-size");
+    traces::TraceOptions options;
+    for (const Option& option : with_trace_options({})) {
+        if (arguments.has(option.name)) {
+            options.set(option.name, join(arguments.all(option.name), ","));
+        }
     }
     return options;
 }
@@ -70,9 +60,26 @@ void refuse_to_overwrite(const fs::path& trace, const fs::path& output) {
 
 void say_how_it_is_read(const traces::OpenTrace& trace) {
     say(fmt::format("reading {} as: {}", trace.name, trace.description));
-    for (const std::string& warning : trace.warnings) {
-        say(warning);
+    std::ranges::for_each(trace.warnings, say);
+}
+
+/// Runs `work`, and says what to do if memory runs out. Files past `ulimit -f` fail as on a full
+/// disk, and do not end the process unexplained.
+int within_limits(int (*work)(const Arguments&), const Arguments& arguments) {
+    refuse_to_overcommit();
+    std::signal(SIGXFSZ, SIG_IGN);
+    try {
+        return work(arguments);
+    } catch (const std::bad_alloc&) {
+    } catch (const std::system_error& error) {
+        // A thread could not get its stack.
+        if (error.code() != std::errc::resource_unavailable_try_again) {
+            throw;
+        }
     }
+    fail(
+        "out of memory. Each cache takes some for every entry that it holds, and opt for every id "
+        "of the trace: run fewer policies and sizes at a time, or smaller ones with --sample");
 }
 
 void write_to(const fs::path& path, std::string_view text) {
@@ -90,15 +97,13 @@ int run_replay(const Arguments& arguments) {
     for (const Output& output : outputs) {
         refuse_to_overwrite(arguments.operands[0], output.path);
     }
-    traces::OpenTrace trace = traces::open_trace(arguments.operands[0], trace_options(arguments));
+    const traces::OpenTrace trace =
+        traces::open_trace(arguments.operands[0], trace_options(arguments));
     say_how_it_is_read(trace);
-    const std::string name = trace.name;
-    const std::vector<replay::Result> results = replay::replay(std::move(trace), setup, threads);
-    if (results.front().counts.requests == 0) {
-        say(fmt::format("{} has no requests", name));
-    }
+    const std::vector<replay::Result> results = replay::replay(trace, setup, threads);
+    std::ranges::for_each(trace.requests->remarks(), say);
 
-    Study study = replay::to_study(results, name);
+    Study study = replay::to_study(results, trace.name);
     study.command = arguments.command_line;
     bool printed = false;
     for (const auto& [format, path] : outputs) {
@@ -135,6 +140,7 @@ replay::References references_of(const Arguments& arguments, const replay::Setup
     setup.check_units(trace);
     references.take_slice(trace, arguments.integer("--skip", 0, 0, std::uint64_t{1} << 62),
                           arguments.integer("--count", 200, 1, replay::most_steps));
+    std::ranges::for_each(trace.requests->remarks(), say);
     return references;
 }
 
@@ -160,10 +166,11 @@ std::string about_policies() {
         "Policies: {}.\n"
         "Settings follow a colon, as in content:decay=1000,ties=largest.\n"
         "A size with no unit counts entries, and ignores their sizes.\n"
-        "A TRACE is an id list, CSV, TSV, ARC .lis or oracleGeneral file, or - for stdin. It may\n"
-        "be compressed with zstd or gzip. A line has up to {} bytes, and a .lis line up to\n"
-        "{} blocks.",
-        join({names.begin(), names.end()}, ", "), traces::longest_line, traces::largest_lis_count);
+        "A TRACE is a file, or - for stdin. It may be packed with gzip, zstd, xz, bzip2, lz4, tar\n"
+        "or zip. A line has up to {} bytes, and stands for up to {} requests.\n"
+        "{}",
+        join({names.begin(), names.end()}, ", "), traces::longest_line, traces::most_per_row,
+        join(wrap("Formats: " + traces::format_names() + ".", 88), "\n"));
 }
 
 Command replay_command() {
@@ -181,7 +188,7 @@ Command replay_command() {
         }),
         .examples = {{"corun cache replay io.csv --policy lru,arc --size 128MiB,1GiB",
                       "two policies at two sizes, in one pass"}},
-        .run = run_replay,
+        .run = std::bind_front(within_limits, run_replay),
     };
 }
 
@@ -200,7 +207,7 @@ Command explore_command() {
         }),
         .examples = {{"corun cache explore 1 2 3 4 1 2 5 1 2 3 4 5 --policy fifo --size 3,4",
                       "Belady's anomaly"}},
-        .run = run_explore,
+        .run = std::bind_front(within_limits, run_explore),
     };
 }
 

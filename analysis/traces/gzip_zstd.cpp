@@ -1,8 +1,10 @@
+// gzip and zstd go straight to the libraries that libarchive would call. It never checks gzip's
+// checksum, so a damaged trace would be replayed as if whole; and it cannot be told to accept the
+// window of `zstd --long=31`. docs/replay.md has the measurement.
 #define ZLIB_CONST
 #include <zlib.h>
 #include <zstd.h>
-
-#include <array>
+#include <zstd_errors.h>
 
 #include "analysis/traces/decode.hpp"
 #include "support/error.hpp"
@@ -10,9 +12,7 @@
 namespace corun::traces {
 namespace {
 
-using namespace std::string_view_literals;
-
-/// Feeds a library's streaming decoder. Archives that follow one another read as one.
+/// Feeds a library's streaming decoder. Streams that follow one another read as one.
 class Decompressor : public ByteSource {
 public:
     Decompressor(Input input, const char* format) : input_(std::move(input)), format_(format) {}
@@ -39,15 +39,14 @@ protected:
     struct Step {
         std::size_t consumed = 0;
         std::size_t produced = 0;
-        bool complete = false;  // An archive ends here.
+        bool complete = false;  // A stream ends here.
     };
 
     virtual Step step(std::string_view in, std::span<char> out) = 0;
 
     [[noreturn]] void damaged(std::string_view cause, std::size_t consumed = 0) const {
-        refuse(
-            "{}, offset {}: the {} data is truncated or damaged ({}); fetch or compress it again",
-            input_.name(), input_.offset() + consumed, format_, cause);
+        refuse_damaged(fmt::format("{}, offset {}", input_.name(), input_.offset() + consumed),
+                       format_, cause);
     }
 
 private:
@@ -62,7 +61,6 @@ public:
         if (!context_) {
             throw std::bad_alloc();
         }
-        // Published traces are often packed with --long=31.
         ZSTD_DCtx_setParameter(context_.get(), ZSTD_d_windowLogMax, 31);
     }
 
@@ -71,6 +69,9 @@ private:
         ZSTD_inBuffer from{in.data(), in.size(), 0};
         ZSTD_outBuffer to{out.data(), out.size(), 0};
         const std::size_t result = ZSTD_decompressStream(context_.get(), &to, &from);
+        if (ZSTD_getErrorCode(result) == ZSTD_error_memory_allocation) {
+            throw std::bad_alloc();
+        }
         if (ZSTD_isError(result) != 0) {
             damaged(ZSTD_getErrorName(result), from.pos);
         }
@@ -112,44 +113,14 @@ private:
     z_stream stream_{};
 };
 
-struct Foreign {
-    std::string_view magic;
-    std::string_view advice;
-};
-
-constexpr auto foreign = std::to_array<Foreign>({
-    {"\xFD\x37zXZ\0"sv, "is compressed with xz; pipe it through xzcat, and give - as the trace"},
-    {"BZh91AY&SY", "is compressed with bzip2; pipe it through bzcat, and give - as the trace"},
-    {"\x04\x22\x4D\x18", "is compressed with lz4; pipe it through lz4cat, and give - as the trace"},
-    {"PK\x03\x04", "is a zip archive or a workbook; unpack it, or save it as CSV"},
-    {"\xD0\xCF\x11\xE0\xA1\xB1", "is a workbook; save it as CSV"},
-});
-
-template <class Decoder>
-Input wrap(Input input) {
-    std::string name = input.name();
-    return {std::make_unique<Decoder>(std::move(input)), std::move(name)};
-}
-
 }  // namespace
 
-Input decompress(Input input, std::vector<std::string>& steps) {
-    const std::string_view head = input.peek(16);
-    // The second is the skippable frame that pzstd starts with.
-    if (head.starts_with("\x28\xB5\x2F\xFD") || head.starts_with("\x50\x2A\x4D\x18")) {
-        steps.emplace_back("zstd");
-        return wrap<Zstd>(std::move(input));
-    }
-    if (head.starts_with("\x1F\x8B\x08")) {
-        steps.emplace_back("gzip");
-        return wrap<Gzip>(std::move(input));
-    }
-    for (const auto& [magic, advice] : foreign) {
-        if (head.starts_with(magic)) {
-            refuse("{} {}", input.name(), advice);
-        }
-    }
-    return input;
+std::unique_ptr<ByteSource> from_gzip(Input input) {
+    return std::make_unique<Gzip>(std::move(input));
+}
+
+std::unique_ptr<ByteSource> from_zstd(Input input) {
+    return std::make_unique<Zstd>(std::move(input));
 }
 
 }  // namespace corun::traces
