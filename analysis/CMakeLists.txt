@@ -10,3 +10,8 @@ corun_component(analysis/policy_sim USES analysis_report analysis_traces)
 
 add_library(analysis INTERFACE)
 target_link_libraries(analysis INTERFACE analysis_model analysis_policy_sim)
+
+add_executable(corun-trace-pages traces/main.cpp)
+target_link_libraries(corun-trace-pages PRIVATE analysis_traces)
+target_precompile_headers(corun-trace-pages REUSE_FROM common_headers)
+corun_libexec(corun-trace-pages)

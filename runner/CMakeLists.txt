@@ -20,6 +20,7 @@ add_executable(corun cli/main.cpp)
 target_link_libraries(corun PRIVATE runner)
 target_precompile_headers(corun REUSE_FROM common_headers)
 set_target_properties(corun PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CORUN_BIN})
+add_dependencies(corun corun-trace-pages)
 install(TARGETS corun DESTINATION bin)
 
 add_subdirectory(guest/agent)

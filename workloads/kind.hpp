@@ -24,6 +24,9 @@ struct Setting {
     std::uint64_t min = 0;
     std::uint64_t max = 0;
     std::vector<std::string> choices;
+    /// A path that only generate() reads. It is not among the user's paths, so no guest gets a
+    /// copy.
+    bool only_to_generate = false;
 };
 
 Setting size_setting(std::string key, std::string help, std::uint64_t min, std::uint64_t max,

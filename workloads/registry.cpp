@@ -18,6 +18,7 @@
     ROW(filesort) \
     ROW(reads) \
     ROW(sqlite) \
+    ROW(trace) \
     ROW(fio) \
     ROW(stress) \
     ROW(hashjoin) \

@@ -90,7 +90,8 @@ Needs needs(const Spec& spec) {
     const Kind& kind = find_kind(spec.name);
     Needs result = kind.needs(spec);
     for (const Setting& setting : kind.settings) {
-        if (setting.type == Setting::Type::path && spec.options.contains(setting.key)) {
+        if (setting.type == Setting::Type::path && !setting.only_to_generate &&
+            spec.options.contains(setting.key)) {
             result.user_paths.emplace_back(spec.options.at(setting.key));
         }
     }

@@ -117,7 +117,7 @@ std::string recording_key(const Trial& trial) {
                                          .add(guest::qemu_version());
     Fingerprint key = tools;
     for (const workloads::Spec& spec : trial.workloads) {
-        key.add(workloads::to_string(spec));
+        key.add(workloads::to_string(spec)).add(workloads::needs(spec).data_key);
     }
     const model::Machine& machine = trial.machine;
     key.add(trial.arm.kernel_args);

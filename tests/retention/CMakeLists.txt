@@ -1,5 +1,6 @@
-corun_test(retention_workloads_test SOURCES retention_workloads_test.cpp
+corun_test(retention_workloads_test SOURCES retention_workloads_test.cpp trace_workload_test.cpp
            LIBRARIES workloads)
+add_dependencies(retention_workloads_test corun-trace-pages)
 
 corun_test(retention_guest_test SOURCES retention_guest_test.cpp
            LIBRARIES workloads BOOTS)
