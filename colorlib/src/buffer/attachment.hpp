@@ -7,7 +7,7 @@
 
 namespace colorlib::buffer {
 
-/// What the cache knows of one device. The table's mutex guards the plain members that change.
+/// What the cache knows of one device. The pool's mutex guards the plain members that change.
 struct Attachment {
     std::shared_ptr<BlockDevice> device;
     DeviceId id{};

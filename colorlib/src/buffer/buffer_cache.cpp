@@ -64,7 +64,7 @@ void sync_device(Core& core, buffer::Attachment& owner, Durability durability) {
 }  // namespace
 
 BufferHandle::BufferHandle(Core& core, Slot slot, bool exclusive) noexcept
-    : core_(&core), bytes_(core.table().frames().bytes(slot)), slot_(slot), exclusive_(exclusive) {}
+    : core_(&core), bytes_(core.pool().frames().bytes(slot)), slot_(slot), exclusive_(exclusive) {}
 
 BufferHandle& BufferHandle::operator=(BufferHandle&& other) noexcept {
     if (this != &other) {
@@ -81,26 +81,26 @@ void BufferHandle::brelse() noexcept {
     if (core_ == nullptr) {
         return;
     }
-    buffer::Table& table = std::exchange(core_, nullptr)->table();
+    buffer::Pool& pool = std::exchange(core_, nullptr)->pool();
     bytes_ = {};
-    if (exclusive_ && table.head(slot_).contents == Contents::none) {
-        table.discard(table.lock(), slot_);
+    if (exclusive_ && pool.head(slot_).contents == Contents::none) {
+        pool.discard(pool.lock(), slot_);
     } else {
-        table.release(slot_, exclusive_ ? Mode::exclusive : Mode::shared, Purpose::use);
+        pool.release(slot_, exclusive_ ? Mode::exclusive : Mode::shared, Purpose::use);
     }
 }
 
 bool WriteBuffer::uptodate() const noexcept {
-    return core_ != nullptr && core_->table().head(slot_).contents != Contents::none;
+    return core_ != nullptr && core_->pool().head(slot_).contents != Contents::none;
 }
 
 std::span<std::byte> WriteBuffer::edit() {
     if (core_ == nullptr) {
         throw Error("buffer cache: edit() of a released buffer; get the block again");
     }
-    buffer::BufferHead& head = core_->table().head(slot_);
+    buffer::BufferHead& head = core_->pool().head(slot_);
     if (!head.owner->device->writable()) {
-        throw Error("cannot edit " + name_block(core_->table(), slot_) +
+        throw Error("cannot edit " + name_block(core_->pool(), slot_) +
                     ": it is read-only; open it with Access::read_write");
     }
     core_->writer().mark_dirty(slot_);
@@ -132,14 +132,14 @@ ReadBuffer BufferCache::bread(DeviceId device, Block block, WhenPinned when) {
     if (!hit) {
         const Slot missed = slot;
         core_->reader().read({&missed, 1});
-        core_->table().downgrade(slot);
+        core_->pool().downgrade(slot);
     }
     return {*core_, slot};
 }
 
 ReadBuffer BufferCache::breada(DeviceId device, Block block, std::size_t ahead, WhenPinned when) {
     ReadBuffer first = bread(device, block, when);
-    const Block length = core_->table().head(first.slot_).owner->blocks;
+    const Block length = core_->pool().head(first.slot_).owner->blocks;
     const Block end = std::min(length, block + 1 + std::min(ahead, core_->reader().room()));
     std::vector<Slot> claimed;
     for (Block next = block + 1; next < end; ++next) {
@@ -153,7 +153,7 @@ ReadBuffer BufferCache::breada(DeviceId device, Block block, std::size_t ahead, 
 
 void BufferCache::bread_page(DeviceId device, Block first, std::span<std::byte> page,
                              WhenPinned when) {
-    const std::size_t block_bytes = core_->table().block_bytes();
+    const std::size_t block_bytes = core_->pool().block_bytes();
     if (page.size() % block_bytes != 0) {
         throw Error("buffer cache: bread_page() into " + std::to_string(page.size()) +
                     " bytes; it must be a multiple of " + std::to_string(block_bytes));
@@ -244,15 +244,15 @@ BufferCacheStats BufferCache::stats() const {
 }
 
 unsigned BufferCache::colors() const noexcept {
-    return static_cast<unsigned>(core_->table().frames().colors().size());
+    return static_cast<unsigned>(core_->pool().frames().colors().size());
 }
 
 const std::string& BufferCache::coloring() const noexcept {
-    return core_->table().frames().description();
+    return core_->pool().frames().description();
 }
 
 std::optional<Color> BufferCache::color_of(const BufferHandle& buffer) const noexcept {
-    const buffer::Frames& frames = core_->table().frames();
+    const buffer::Frames& frames = core_->pool().frames();
     if (buffer.core_ != core_.get() || frames.colors().empty()) {
         return std::nullopt;
     }

@@ -12,11 +12,11 @@
 namespace colorlib::buffer {
 
 /// What the cache keeps for one thread. Only that thread writes to it, but a later thread can
-/// inherit it along with the id, so what changes without the table's mutex is atomic.
+/// inherit it along with the id, so what changes without the pool's mutex is atomic.
 struct alignas(64) Caller {
     std::thread::id id;
     Caller* next = nullptr;
-    Sequence sequence;  ///< Under the table's mutex.
+    Sequence sequence;  ///< Under the pool's mutex.
     std::atomic<std::uint64_t> hits = 0;
     std::atomic<std::uint64_t> misses = 0;
 

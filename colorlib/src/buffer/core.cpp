@@ -24,14 +24,14 @@ DeviceId Core::attach(std::shared_ptr<BlockDevice> device) {
     if (!device) {
         throw Error("buffer cache: the device is null; get one from open_device()");
     }
-    const std::size_t block_bytes = table_.block_bytes();
+    const std::size_t block_bytes = pool_.block_bytes();
     auto owner = std::make_shared<Attachment>();
     owner->kind = kind_of_file(device->name());
     owner->capacity = std::min(device->capacity() / block_bytes, block_limit);
     owner->blocks = std::min((device->size() + block_bytes - 1) / block_bytes, owner->capacity);
     owner->device = std::move(device);
 
-    const auto lock = table_.lock();
+    const auto lock = pool_.lock();
     if (attachments_.size() + 1 == device_limit) {
         throw Error("buffer cache: " + std::to_string(attachments_.size()) +
                     " devices are attached, which is the limit; detach some");
@@ -48,31 +48,31 @@ void Core::detach(DeviceId device) {
     const auto owner = attachment(device);
     reader_.drain();
     writer_.sync(*owner, Durability::data_and_metadata);
-    for (Slot slot = 0; slot < table_.size(); ++slot) {
-        const Key key = table_.directory().key(slot);
+    for (Slot slot = 0; slot < pool_.size(); ++slot) {
+        const Key key = pool_.directory().key(slot);
         if (device_of(key) != device) {
             continue;
         }
-        if (const Slot held = table_.hold_if_cached(key, Mode::exclusive); held != no_slot) {
-            auto lock = table_.lock();
+        if (const Slot held = pool_.hold_if_cached(key, Mode::exclusive); held != no_slot) {
+            auto lock = pool_.lock();
             if (const std::exception_ptr failure = clean(lock, held)) {
                 lock.unlock();
-                table_.release(held, Mode::exclusive, Purpose::upkeep);
+                pool_.release(held, Mode::exclusive, Purpose::upkeep);
                 std::rethrow_exception(failure);
             }
-            table_.discard(lock, held);
+            pool_.discard(lock, held);
         }
     }
-    const auto lock = table_.lock();
+    const auto lock = pool_.lock();
     attachments_.erase(device);
 }
 
 std::shared_ptr<Attachment> Core::attachment(DeviceId device) const {
-    const auto lock = table_.lock();
+    const auto lock = pool_.lock();
     return attachment(lock, device);
 }
 
-std::shared_ptr<Attachment> Core::attachment(const Table::Lock& /*lock*/, DeviceId device) const {
+std::shared_ptr<Attachment> Core::attachment(const Pool::Lock& /*lock*/, DeviceId device) const {
     const auto found = attachments_.find(device);
     if (found == attachments_.end()) {
         refuse_device(device);
@@ -82,7 +82,7 @@ std::shared_ptr<Attachment> Core::attachment(const Table::Lock& /*lock*/, Device
 
 std::vector<std::shared_ptr<Attachment>> Core::attachments() const {
     std::vector<std::shared_ptr<Attachment>> all;
-    const auto lock = table_.lock();
+    const auto lock = pool_.lock();
     all.reserve(attachments_.size());
     for (const auto& [id, owner] : attachments_) {
         all.push_back(owner);
@@ -92,8 +92,8 @@ std::vector<std::shared_ptr<Attachment>> Core::attachments() const {
 
 Core::Acquired Core::acquire_slowly(Key key, Mode mode, WhenPinned when, Caller& self) {
     for (bool drained = false;;) {
-        if (const Slot slot = table_.hold(key, mode); slot != no_slot) {
-            table_.touch(slot, self);
+        if (const Slot slot = pool_.hold(key, mode); slot != no_slot) {
+            pool_.touch(slot, self);
             return {slot, true};
         }
         try {
@@ -113,7 +113,7 @@ Core::Acquired Core::acquire_slowly(Key key, Mode mode, WhenPinned when, Caller&
 
 Slot Core::try_claim(Key key) {
     try {
-        const bool cached = table_.directory().find(key) != no_slot;
+        const bool cached = pool_.directory().find(key) != no_slot;
         return cached ? no_slot : claim(key, WhenPinned::fail, caller());
     } catch (const Error&) {
         return no_slot;  // Whoever needs the block meets the same error in `acquire`.
@@ -122,44 +122,44 @@ Slot Core::try_claim(Key key) {
 
 // Gives `no_slot` if the key turns out to have a buffer.
 Slot Core::claim(Key key, WhenPinned when, Caller& self) {
-    Held unwritable(table_, Mode::exclusive);  // Kept until the end, so that each is tried once.
+    Held unwritable(pool_, Mode::exclusive);  // Kept until the end, so that each is tried once.
     std::exception_ptr failure;
-    auto lock = table_.lock();
+    auto lock = pool_.lock();
     const auto owner = attachment(lock, device_of(key));
     if (block_of(key) >= owner->capacity) {
         throw Error("block " + std::to_string(block_of(key)) + " is past the end of " +
                     owner->device->name() + "; it must be below " +
                     std::to_string(owner->capacity));
     }
-    const auto missing = [&] { return table_.directory().find(key) == no_slot; };
-    const History history = missing() ? table_.begin_miss(lock, key, self) : History::none;
+    const auto missing = [&] { return pool_.directory().find(key) == no_slot; };
+    const History history = missing() ? pool_.begin_miss(lock, key, self) : History::none;
     while (missing()) {
-        const Slot slot = table_.take(lock, *owner, self, history);
+        const Slot slot = pool_.take(lock, *owner, self, history);
         if (slot == no_slot && failure) {
             std::rethrow_exception(failure);
         } else if (slot == no_slot && when == WhenPinned::fail) {
-            throw AllBuffersPinned("all " + std::to_string(table_.size()) +
+            throw AllBuffersPinned("all " + std::to_string(pool_.size()) +
                                    " buffers are held; release one, or make the cache larger");
         } else if (slot == no_slot) {
-            table_.await_change(lock);
+            pool_.await_change(lock);
         } else if (const std::exception_ptr result = clean(lock, slot)) {
             failure = result;
-            table_.refuse(lock, slot);
+            pool_.refuse(lock, slot);
             unwritable.add(slot);
         } else if (missing()) {
-            table_.assign(lock, slot, key, owner, history);
+            pool_.assign(lock, slot, key, owner, history);
             return slot;
         } else {
-            table_.discard(lock, slot);
+            pool_.discard(lock, slot);
         }
     }
     return no_slot;
 }
 
 // Writes a held buffer until it is clean under the mutex, which a failed flush can delay.
-std::exception_ptr Core::clean(Table::Lock& lock, Slot slot) {
+std::exception_ptr Core::clean(Pool::Lock& lock, Slot slot) {
     std::exception_ptr failure;
-    while (!failure && table_.head(slot).dirty) {
+    while (!failure && pool_.head(slot).dirty) {
         lock.unlock();
         failure = writer_.write(slot);
         lock.lock();
@@ -171,8 +171,8 @@ BufferCacheStats Core::stats() const {
     BufferCacheStats stats;
     callers_.add_to(stats);
     reader_.add_to(stats);
-    const auto lock = table_.lock();
-    table_.add_to(lock, stats);
+    const auto lock = pool_.lock();
+    pool_.add_to(lock, stats);
     writer_.add_to(lock, stats);
     return stats;
 }

@@ -12,9 +12,9 @@ class Core {
 public:
     /// The options have been checked, and `warn` is set.
     explicit Core(const BufferCacheOptions& options)
-        : table_(options), writer_(table_, options), reader_(table_), warn_(options.warn) {}
+        : pool_(options), writer_(pool_, options), reader_(pool_), warn_(options.warn) {}
 
-    Table& table() noexcept { return table_; }
+    Pool& pool() noexcept { return pool_; }
     Writer& writer() noexcept { return writer_; }
     Reader& reader() noexcept { return reader_; }
     Caller& caller() { return callers_.current(); }
@@ -35,8 +35,8 @@ public:
     /// Holds the buffer of `key`, giving it one if need be, and counts the hit or miss.
     Acquired acquire(Key key, Mode mode, WhenPinned when) {
         Caller& self = caller();
-        if (const Slot slot = table_.try_hold(key, mode); slot != no_slot) [[likely]] {
-            table_.touch(slot, self);
+        if (const Slot slot = pool_.try_hold(key, mode); slot != no_slot) [[likely]] {
+            pool_.touch(slot, self);
             return {slot, true};
         }
         return acquire_slowly(key, mode, when, self);
@@ -51,17 +51,17 @@ public:
 private:
     Acquired acquire_slowly(Key key, Mode mode, WhenPinned when, Caller& self);
     Slot claim(Key key, WhenPinned when, Caller& self);
-    std::exception_ptr clean(Table::Lock& lock, Slot slot);
-    [[nodiscard]] std::shared_ptr<Attachment> attachment(const Table::Lock& lock,
+    std::exception_ptr clean(Pool::Lock& lock, Slot slot);
+    [[nodiscard]] std::shared_ptr<Attachment> attachment(const Pool::Lock& lock,
                                                          DeviceId device) const;
 
-    Table table_;
+    Pool pool_;
     Callers callers_;
     Writer writer_;
     Reader reader_;
     std::function<void(const std::string&)> warn_;
 
-    // Under the table's mutex.
+    // Under the pool's mutex.
     std::map<DeviceId, std::shared_ptr<Attachment>> attachments_;
     std::uint32_t last_device_ = 0;
 };

@@ -7,7 +7,7 @@
 
 namespace colorlib::buffer {
 
-/// The hash chains from keys to slots. Changes need the table's mutex, and the buffer's exclusive
+/// The hash chains from keys to slots. Changes need the pool's mutex, and the buffer's exclusive
 /// lock. `find` needs neither, but without the mutex its answer is a hint: it can miss a key whose
 /// chain is changing, and a slot is right only if it still has the key once it is locked.
 class Directory {

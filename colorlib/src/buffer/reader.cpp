@@ -17,27 +17,27 @@ Reader::~Reader() {
 }
 
 int Reader::fill(std::span<const Slot> run, Contents contents) noexcept {
-    if (const int error = transfer(table_, run, Direction::read); error != 0) {
+    if (const int error = transfer(pool_, run, Direction::read); error != 0) {
         ++errors_;
         return error;
     }
     blocks_read_ += run.size();
     for (const Slot slot : run) {
-        table_.head(slot).contents = contents;
+        pool_.head(slot).contents = contents;
     }
     return 0;
 }
 
 void Reader::discard(std::span<const Slot> run) noexcept {
-    const auto lock = table_.lock();
+    const auto lock = pool_.lock();
     for (const Slot slot : run) {
-        table_.discard(lock, slot);
+        pool_.discard(lock, slot);
     }
 }
 
 void Reader::read(std::span<const Slot> run) {
     if (const int error = fill(run, Contents::used); error != 0) {
-        const std::string name = name_block(table_, run.front());
+        const std::string name = name_block(pool_, run.front());
         discard(run);
         throw IoError("cannot read " + name, error, "nothing was cached, so it can be tried again");
     }
@@ -45,7 +45,7 @@ void Reader::read(std::span<const Slot> run) {
 
 std::size_t Reader::room() const noexcept {
     const std::uint64_t finished = finished_;
-    const std::uint64_t limit = table_.size() / 4;
+    const std::uint64_t limit = pool_.size() / 4;
     return limit - std::min(queued_ - finished, limit);
 }
 
@@ -76,7 +76,7 @@ void Reader::drain() {
 std::size_t Reader::next_run(std::span<Slot> run) {
     std::unique_lock lock(mutex_);
     changed_.wait(lock, [this] { return stopping_ || !queue_.empty(); });
-    const Directory& directory = table_.directory();
+    const Directory& directory = pool_.directory();
     std::size_t length = 0;
     while (!queue_.empty() && length < run.size() &&
            (length == 0 || directory.key(queue_.front()) == directory.key(run[0]) + length)) {
@@ -94,7 +94,7 @@ void Reader::work() {
             discard(run);
         } else {
             for (const Slot slot : run) {
-                table_.release(slot, Mode::exclusive, Purpose::upkeep);
+                pool_.release(slot, Mode::exclusive, Purpose::upkeep);
             }
         }
         const std::lock_guard lock(mutex_);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "buffer/table.hpp"
+#include "buffer/pool.hpp"
 
 #include <deque>
 
@@ -9,7 +9,7 @@ namespace colorlib::buffer {
 /// Fills buffers that are held exclusively and have no contents, at once or in the background.
 class Reader {
 public:
-    explicit Reader(Table& table) : table_(table) {}
+    explicit Reader(Pool& pool) : pool_(pool) {}
     Reader(const Reader&) = delete;
     Reader& operator=(const Reader&) = delete;
     ~Reader();
@@ -34,7 +34,7 @@ private:
     std::size_t next_run(std::span<Slot> run);
     void work();
 
-    Table& table_;
+    Pool& pool_;
     std::atomic<std::uint64_t> blocks_read_ = 0;
     std::atomic<std::uint64_t> errors_ = 0;
 

@@ -21,13 +21,13 @@ std::span<iovec> skip(std::span<iovec> parts, std::size_t bytes) noexcept {
 
 }  // namespace
 
-int transfer(Table& table, std::span<const Slot> run, Direction direction) noexcept {
+int transfer(Pool& pool, std::span<const Slot> run, Direction direction) noexcept {
     std::array<iovec, longest_run> storage{};
     std::transform(run.begin(), run.end(), storage.begin(), [&](Slot slot) {
-        return iovec{table.frames().bytes(slot).data(), table.block_bytes()};
+        return iovec{pool.frames().bytes(slot).data(), pool.block_bytes()};
     });
-    BlockDevice& device = *table.head(run.front()).owner->device;
-    std::uint64_t offset = block_of(table.directory().key(run.front())) * table.block_bytes();
+    BlockDevice& device = *pool.head(run.front()).owner->device;
+    std::uint64_t offset = block_of(pool.directory().key(run.front())) * pool.block_bytes();
     std::span<iovec> parts(storage.data(), run.size());
     while (!parts.empty()) {
         const std::ptrdiff_t done =
@@ -50,9 +50,9 @@ int transfer(Table& table, std::span<const Slot> run, Direction direction) noexc
     return 0;
 }
 
-std::string name_block(Table& table, Slot slot) {
-    return "block " + std::to_string(block_of(table.directory().key(slot))) + " of " +
-           table.head(slot).owner->device->name();
+std::string name_block(Pool& pool, Slot slot) {
+    return "block " + std::to_string(block_of(pool.directory().key(slot))) + " of " +
+           pool.head(slot).owner->device->name();
 }
 
 }  // namespace colorlib::buffer

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "buffer/table.hpp"
+#include "buffer/pool.hpp"
 
 namespace colorlib::buffer {
 
@@ -12,9 +12,9 @@ enum class Direction : std::uint8_t { read, write };
 /// Reads or writes held buffers of consecutive blocks, `longest_run` at most, continuing after
 /// short transfers and signals. What lies past the end reads as zeros. Returns 0 or the error
 /// number.
-int transfer(Table& table, std::span<const Slot> run, Direction direction) noexcept;
+int transfer(Pool& pool, std::span<const Slot> run, Direction direction) noexcept;
 
 /// Such as "block 7 of data.db", for a held buffer.
-std::string name_block(Table& table, Slot slot);
+std::string name_block(Pool& pool, Slot slot);
 
 }  // namespace colorlib::buffer

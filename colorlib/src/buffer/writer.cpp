@@ -6,23 +6,23 @@
 
 namespace colorlib::buffer {
 
-Writer::Writer(Table& table, const BufferCacheOptions& options)
-    : table_(table),
+Writer::Writer(Pool& pool, const BufferCacheOptions& options)
+    : pool_(pool),
       limit_(options.dirty_limit.value_or((options.buffers + 1) / 2)),
       warn_(options.warn) {}
 
 void Writer::mark_dirty(Slot slot) {
-    BufferHead& head = table_.head(slot);
+    BufferHead& head = pool_.head(slot);
     if (!head.dirty) {
-        const auto lock = table_.lock();
+        const auto lock = pool_.lock();
         set_dirty(lock, slot, true);
-        const Block end = block_of(table_.directory().key(slot)) + 1;
+        const Block end = block_of(pool_.directory().key(slot)) + 1;
         head.owner->blocks = std::max(head.owner->blocks.load(), end);
     }
 }
 
-void Writer::set_dirty(const Table::Lock& /*lock*/, Slot slot, bool dirty) {
-    if (table_.head(slot).dirty == dirty) {
+void Writer::set_dirty(const Pool::Lock& /*lock*/, Slot slot, bool dirty) {
+    if (pool_.head(slot).dirty == dirty) {
         return;
     }
     if (dirty) {
@@ -32,25 +32,25 @@ void Writer::set_dirty(const Table::Lock& /*lock*/, Slot slot, bool dirty) {
         dirty_.remove(slot);
         --dirty_count_;
     }
-    table_.head(slot).dirty = dirty;
+    pool_.head(slot).dirty = dirty;
 }
 
 std::exception_ptr Writer::write(Slot slot) {
-    return table_.head(slot).dirty ? write_run({&slot, 1}) : nullptr;
+    return pool_.head(slot).dirty ? write_run({&slot, 1}) : nullptr;
 }
 
 std::exception_ptr Writer::write_run(std::span<const Slot> run) {
-    Attachment& owner = *table_.head(run.front()).owner;
+    Attachment& owner = *pool_.head(run.front()).owner;
     const std::uint64_t failed_flushes = owner.failed_flushes;
-    const int error = transfer(table_, run, Direction::write);
+    const int error = transfer(pool_, run, Direction::write);
 
-    auto lock = table_.lock();
+    auto lock = pool_.lock();
     const bool was_failing = std::exchange(owner.failing, error != 0);
     if (error == 0) {
         blocks_written_ += run.size();
         ++owner.last_write;
         for (const Slot slot : run) {
-            table_.head(slot).last_write = owner.last_write;
+            pool_.head(slot).last_write = owner.last_write;
             // A flush that failed meanwhile may have taken this write with it.
             set_dirty(lock, slot, owner.failed_flushes != failed_flushes);
         }
@@ -58,7 +58,7 @@ std::exception_ptr Writer::write_run(std::span<const Slot> run) {
     }
     ++errors_;
     lock.unlock();
-    const IoError failure("cannot write " + name_block(table_, run.front()), error,
+    const IoError failure("cannot write " + name_block(pool_, run.front()), error,
                           "it stays dirty in the cache, so fix the cause and sync again");
     if (!was_failing) {
         warn_(failure.what());
@@ -68,18 +68,18 @@ std::exception_ptr Writer::write_run(std::span<const Slot> run) {
 
 // Takes over a shared hold of `slot`.
 std::exception_ptr Writer::write_with_followers(Slot slot) {
-    Held run(table_, Mode::shared);
+    Held run(pool_, Mode::shared);
     run.add(slot);
-    if (!table_.head(slot).dirty) {
+    if (!pool_.head(slot).dirty) {
         return nullptr;
     }
-    for (Key key = table_.directory().key(slot) + 1; run.slots().size() < longest_run; ++key) {
-        const Slot next = table_.try_hold(key, Mode::shared);
+    for (Key key = pool_.directory().key(slot) + 1; run.slots().size() < longest_run; ++key) {
+        const Slot next = pool_.try_hold(key, Mode::shared);
         if (next == no_slot) {
             break;
         }
-        if (!table_.head(next).dirty) {
-            table_.release(next, Mode::shared, Purpose::upkeep);
+        if (!pool_.head(next).dirty) {
+            pool_.release(next, Mode::shared, Purpose::upkeep);
             break;
         }
         run.add(next);
@@ -91,26 +91,25 @@ std::exception_ptr Writer::write_with_followers(Slot slot) {
 
 // Sending it to the back lets the others go first if it is held or cannot be written.
 Key Writer::rotate_oldest() {
-    const auto lock = table_.lock();
+    const auto lock = pool_.lock();
     const Slot slot = dirty_.oldest();
     if (slot == no_slot) {
         return no_key;
     }
     dirty_.renew(slot);
-    return table_.directory().key(slot);
+    return pool_.directory().key(slot);
 }
 
 void Writer::make_room_for(Key key) {
     if (dirty_count_ < limit_) {
         return;
     }
-    if (const Slot slot = table_.directory().find(key);
-        slot != no_slot && table_.head(slot).dirty) {
+    if (const Slot slot = pool_.directory().find(key); slot != no_slot && pool_.head(slot).dirty) {
         return;
     }
     std::exception_ptr failure;
     for (std::size_t tries = dirty_count_; tries > 0 && dirty_count_ >= limit_; --tries) {
-        if (const Slot slot = table_.try_hold(rotate_oldest(), Mode::shared); slot != no_slot) {
+        if (const Slot slot = pool_.try_hold(rotate_oldest(), Mode::shared); slot != no_slot) {
             const std::exception_ptr result = write_with_followers(slot);
             failure = failure ? failure : result;
         }
@@ -122,9 +121,9 @@ void Writer::make_room_for(Key key) {
 
 std::vector<Key> Writer::dirty_keys(DeviceId device) const {
     std::vector<Key> keys;
-    auto lock = table_.lock();
+    auto lock = pool_.lock();
     for (Slot slot = dirty_.oldest(); slot != no_slot; slot = dirty_.newer(slot)) {
-        if (const Key key = table_.directory().key(slot); device_of(key) == device) {
+        if (const Key key = pool_.directory().key(slot); device_of(key) == device) {
             keys.push_back(key);
         }
     }
@@ -140,7 +139,7 @@ void Writer::sync(Attachment& owner, Durability durability) {
     const std::lock_guard one_at_a_time(owner.sync_mutex);
     std::exception_ptr failure;
     for (const Key key : dirty_keys(owner.id)) {
-        if (const Slot slot = table_.hold_if_cached(key, Mode::shared); slot != no_slot) {
+        if (const Slot slot = pool_.hold_if_cached(key, Mode::shared); slot != no_slot) {
             const std::exception_ptr result = write_with_followers(slot);
             failure = failure ? failure : result;
         }
@@ -154,7 +153,7 @@ void Writer::sync(Attachment& owner, Durability durability) {
 // After a failed flush, Linux drops the data and lets the next flush succeed. So every write since
 // the last good flush has to be made again.
 std::exception_ptr Writer::flush(Attachment& owner, Durability durability) {
-    auto lock = table_.lock();
+    auto lock = pool_.lock();
     const std::uint64_t covered = owner.last_write;
     lock.unlock();
     const int error = -owner.device->flush(durability);
@@ -165,8 +164,8 @@ std::exception_ptr Writer::flush(Attachment& owner, Durability durability) {
     }
     ++errors_;
     ++owner.failed_flushes;
-    for (Slot slot = 0; slot < table_.size(); ++slot) {
-        const BufferHead& head = table_.head(slot);
+    for (Slot slot = 0; slot < pool_.size(); ++slot) {
+        const BufferHead& head = pool_.head(slot);
         if (head.owner.get() == &owner && head.last_write > owner.last_flushed_write) {
             set_dirty(lock, slot, true);
         }
@@ -181,7 +180,7 @@ std::exception_ptr Writer::flush(Attachment& owner, Durability durability) {
 }
 
 void Writer::check_nothing_lost(const Attachment& owner) const {
-    auto lock = table_.lock();
+    auto lock = pool_.lock();
     const int error = owner.lost_with_error;
     lock.unlock();
     if (error != 0) {
@@ -192,7 +191,7 @@ void Writer::check_nothing_lost(const Attachment& owner) const {
     }
 }
 
-void Writer::add_to(const Table::Lock& /*lock*/, BufferCacheStats& stats) const noexcept {
+void Writer::add_to(const Pool::Lock& /*lock*/, BufferCacheStats& stats) const noexcept {
     stats.dirty = dirty_count_;
     stats.blocks_written = blocks_written_;
     stats.write_errors = errors_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "buffer/table.hpp"
+#include "buffer/pool.hpp"
 
 #include <exception>
 
@@ -8,10 +8,10 @@ namespace colorlib::buffer {
 
 /// Tracks dirty buffers and writes them back. A buffer is written while it is held, so it cannot
 /// change meanwhile, and becomes clean only when the write has succeeded.
-/// No call may be made under the table's mutex, except `add_to`.
+/// No call may be made under the pool's mutex, except `add_to`.
 class Writer {
 public:
-    Writer(Table& table, const BufferCacheOptions& options);
+    Writer(Pool& pool, const BufferCacheOptions& options);
 
     /// For a buffer that is held exclusively.
     void mark_dirty(Slot slot);
@@ -29,21 +29,21 @@ public:
     /// Throws IoError if the device has lost writes.
     void check_nothing_lost(const Attachment& owner) const;
 
-    void add_to(const Table::Lock& lock, BufferCacheStats& stats) const noexcept;
+    void add_to(const Pool::Lock& lock, BufferCacheStats& stats) const noexcept;
 
 private:
     std::exception_ptr write_run(std::span<const Slot> run);
     std::exception_ptr write_with_followers(Slot slot);
     std::exception_ptr flush(Attachment& owner, Durability durability);
-    void set_dirty(const Table::Lock& lock, Slot slot, bool dirty);
+    void set_dirty(const Pool::Lock& lock, Slot slot, bool dirty);
     Key rotate_oldest();
     std::vector<Key> dirty_keys(DeviceId device) const;
 
-    Table& table_;
+    Pool& pool_;
     std::size_t limit_;
     std::function<void(const std::string&)> warn_;
 
-    // Changed under the table's mutex.
+    // Changed under the pool's mutex.
     policy::SlotLists<> dirty_;
     std::atomic<std::size_t> dirty_count_ = 0;
     std::uint64_t blocks_written_ = 0;

@@ -19,7 +19,7 @@ struct Sequence {
 /// evicted while a buffer is free. An uncolored pool is the case of one color and a zone of one
 /// buffer, which evicts exactly what the policy says.
 ///
-/// Every call needs the table's mutex.
+/// Every call needs the pool's mutex.
 class Zone {
 public:
     enum class Place : std::uint8_t {

@@ -48,11 +48,11 @@ Pages first(const Pages& pages, std::size_t count) {
 
 class Discovery {
 public:
-    Discovery(CacheTimer& timer, const Level& level)
+    Discovery(CacheTimer& timer, const Step& step)
         : timer_(&timer),
-          level_(level),
-          sieve_(timer, level.threshold, batch),
-          fine_sieve_(timer, level.threshold, 1) {}
+          step_(step),
+          classifier_(timer, step.threshold, batch),
+          fine_classifier_(timer, step.threshold, 1) {}
 
     Witnesses run() && {
         constexpr std::size_t most_helpings = 6;
@@ -93,7 +93,7 @@ private:
     Pages add_memory() {
         constexpr std::size_t caches_full = 6;
         constexpr std::size_t least_pages = 2048;
-        memory_.emplace_back(std::max(least_pages, caches_full * level_.pages)).populate_huge();
+        memory_.emplace_back(std::max(least_pages, caches_full * step_.pages)).populate_huge();
         Pages pages = memory_.back().pages();
         all_ = joined(all_, pages);
         claim_known_colors();
@@ -103,8 +103,7 @@ private:
     // The shortcut: where low frame bits, or offsets in a huge page, are color bits, these pools
     // are nearly pure already. Where they are not, one test of each pool shows that.
     std::vector<Pages> group_by_frame(const Pages& pages) {
-        const std::size_t count =
-            std::bit_floor(level_.pages / ways_ + level_.pages / ways_ / 4 + 1);
+        const std::size_t count = std::bit_floor(step_.pages / ways_ + step_.pages / ways_ / 4 + 1);
         const auto frames = timer_->frames(pages);
         std::vector<Pages> pools(count);
         for (std::size_t at = 0; at < pages.size(); ++at) {
@@ -123,10 +122,10 @@ private:
         const auto overflows = [&](std::size_t length) {
             const auto probes = std::span(pool).last(probe_count);
             const Pages walk = joined(first(pool, length), filler_);
-            return fine_sieve_.evicted(probes, walk, 3).size() >= evictions;
+            return fine_classifier_.evicted(probes, walk, 3).size() >= evictions;
         };
         std::size_t low = 0;
-        std::size_t high = std::min(pool.size() - probe_count, 3 * level_.pages);
+        std::size_t high = std::min(pool.size() - probe_count, 3 * step_.pages);
         if (!overflows(high)) {
             return std::nullopt;
         }
@@ -158,7 +157,7 @@ private:
         }
         // At the very edge of overflowing, a color loses only some of its pages.
         const Pages walk = joined(first(pool, *length + *length / 16), filler_);
-        return fine_sieve_.evicted(without(candidates, walk), walk, 2);
+        return fine_classifier_.evicted(without(candidates, walk), walk, 2);
     }
 
     // The ways are not known yet, so only a pool that resists splitting counts as pure. Splits draw
@@ -208,7 +207,7 @@ private:
     // The unclaimed pages that `walk` evicts, in random order.
     Pages members(const Pages& walk) {
         constexpr int rounds = 5;
-        Pages found = sieve_.evicted(without(unclaimed(all_), walk), walk, rounds);
+        Pages found = classifier_.evicted(without(unclaimed(all_), walk), walk, rounds);
         std::shuffle(found.begin(), found.end(), random_);
         return found;
     }
@@ -241,7 +240,7 @@ private:
 
     // Whether this witness, and no other, evicts the pages that were set aside for it.
     bool holds(std::size_t color) {
-        const auto found = sieve_.classify(spares_[color], witnesses_);
+        const auto found = classifier_.classify(spares_[color], witnesses_);
         return std::count(found.begin(), found.end(), color) + 1 >= std::ssize(found);
     }
 
@@ -276,7 +275,7 @@ private:
 
     void claim_known_colors() {
         const Pages pages = unclaimed(all_);
-        const auto colors = sieve_.classify(pages, witnesses_);
+        const auto colors = classifier_.classify(pages, witnesses_);
         for (std::size_t at = 0; at < pages.size(); ++at) {
             if (colors[at]) {
                 claimed_.insert(pages[at]);
@@ -285,9 +284,10 @@ private:
     }
 
     CacheTimer* timer_;
-    Level level_;
-    Sieve sieve_;
-    Sieve fine_sieve_;  // For walks that barely overflow, where other targets would tip the scale.
+    Step step_;
+    Classifier classifier_;
+    Classifier fine_classifier_;  // For walks that barely overflow, where other targets would tip
+                                  // the scale.
     double start_ = timer_->seconds();
     std::mt19937 random_{1};
 
@@ -302,8 +302,8 @@ private:
 
 }  // namespace
 
-Witnesses discover(CacheTimer& timer, const Level& level) {
-    return Discovery(timer, level).run();
+Witnesses discover(CacheTimer& timer, const Step& step) {
+    return Discovery(timer, step).run();
 }
 
 }  // namespace colorlib

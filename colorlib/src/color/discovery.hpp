@@ -12,8 +12,8 @@ struct Witnesses {
     std::vector<Mapping> memory;
 };
 
-/// Finds all colors of `level`, and verifies them. Throws Error, saying how far it got, if colors
-/// stop turning up.
-Witnesses discover(CacheTimer& timer, const Level& level);
+/// Finds all colors of the cache behind `step`, and verifies them. Throws Error, saying how far it
+/// got, if colors stop turning up.
+Witnesses discover(CacheTimer& timer, const Step& step);
 
 }  // namespace colorlib

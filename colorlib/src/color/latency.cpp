@@ -44,9 +44,9 @@ std::vector<Latency> measure_any_colors(CacheTimer& timer, std::span<const Page>
     });
 }
 
-std::vector<Level> find_levels(std::span<const Latency> curve) {
+std::vector<Step> find_steps(std::span<const Latency> curve) {
     constexpr double least_step = 1.55;
-    std::vector<Level> levels;
+    std::vector<Step> steps;
     double hit = curve.front().nanoseconds;
     // A step may be spread over two lengths, so the point after it gives the latency of a miss.
     for (std::size_t at = 1; at + 1 < curve.size(); ++at) {
@@ -57,12 +57,12 @@ std::vector<Level> find_levels(std::span<const Latency> curve) {
         }
         // The threshold is nearer to a hit, since prefetching hides a part of many misses.
         const double nearest = std::min(miss, 2 * curve[at].nanoseconds);
-        levels.push_back(
+        steps.push_back(
             {curve[at].pages * 2 / 3, std::max(least_step * hit, hit + (nearest - hit) / 4)});
         hit = miss;
         ++at;
     }
-    return levels;
+    return steps;
 }
 
 void measure_by_color(CacheTimer& timer, std::span<const Witness> witnesses, Evidence& evidence) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "color/sieve.hpp"
+#include "color/classifier.hpp"
 
 #include <colorlib/palette.hpp>
 
@@ -13,7 +13,7 @@ namespace colorlib {
 constexpr std::size_t l1_flush_pages = 24;
 
 /// A cache, as a step in the latency curve.
-struct Level {
+struct Step {
     std::size_t pages = 0;  ///< Its size, within a factor of two.
     double threshold = 0;   ///< Between the latency of a hit and that of a miss.
 };
@@ -22,7 +22,7 @@ struct Level {
 std::vector<Latency> measure_any_colors(CacheTimer& timer, std::span<const Page> pages);
 
 /// The steps of that curve, innermost cache first.
-std::vector<Level> find_levels(std::span<const Latency> curve);
+std::vector<Step> find_steps(std::span<const Latency> curve);
 
 /// Fills in `same_color` and `other_colors`. Takes two witnesses or more.
 void measure_by_color(CacheTimer& timer, std::span<const Witness> witnesses, Evidence& evidence);

@@ -20,7 +20,7 @@ struct Palette::State {
     unsigned ways = 0;
     std::mutex mutex;  // Timers are for one thread at a time.
 
-    [[nodiscard]] Sieve sieve() const {
+    [[nodiscard]] Classifier classifier() const {
         return {*timer, evidence.threshold, std::clamp(ways / 2, 1U, 4U)};
     }
 };
@@ -90,13 +90,13 @@ Palette Palette::detect(const std::shared_ptr<CacheTimer>& timer) {
     std::string failure = "reading more pages never made a page slower to read again";
     for (int attempt = 0; attempt < attempts; ++attempt) {
         state->evidence.any_colors = survey(*timer);
-        auto levels = find_levels(state->evidence.any_colors);
+        auto steps = find_steps(state->evidence.any_colors);
         // An outer cache is often beyond reach for good, so only the innermost gets more tries.
-        levels.resize(attempt == 0 ? levels.size() : std::min<std::size_t>(levels.size(), 1));
-        for (auto level = levels.rbegin(); level != levels.rend(); ++level) {
+        steps.resize(attempt == 0 ? steps.size() : std::min<std::size_t>(steps.size(), 1));
+        for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
             try {
-                state->evidence.threshold = level->threshold;
-                state->witnesses = discover(*timer, *level);
+                state->evidence.threshold = step->threshold;
+                state->witnesses = discover(*timer, *step);
                 const auto& by_color = state->witnesses.by_color;
                 measure_by_color(*timer, by_color, state->evidence);
                 state->ways = count_ways(*timer, state->evidence, by_color.size());
@@ -104,7 +104,7 @@ Palette Palette::detect(const std::shared_ptr<CacheTimer>& timer) {
                 return Palette(state);
             } catch (const Error& error) {
                 failure = "in the cache of about " +
-                          std::to_string(level->pages * page_bytes() / 1024) + " KiB, " +
+                          std::to_string(step->pages * page_bytes() / 1024) + " KiB, " +
                           error.what();
             }
         }
@@ -166,7 +166,7 @@ std::vector<std::optional<Color>> Palette::colors_of(std::span<const Page> pages
     while (colors.size() < pages.size()) {
         const auto next =
             pages.subspan(colors.size(), std::min(piece, pages.size() - colors.size()));
-        const auto found = state_->sieve().classify(next, state_->witnesses.by_color);
+        const auto found = state_->classifier().classify(next, state_->witnesses.by_color);
         colors.insert(colors.end(), found.begin(), found.end());
     }
     return colors;
@@ -187,7 +187,8 @@ std::vector<Page> Palette::shortlist(std::span<const Page> pages,
     const auto stay = state_->timer->stay();
     Pages likely;
     for (const Color color : colors) {
-        const Pages found = state_->sieve().evicted(pages, state_->witnesses.by_color[color], 2);
+        const Pages found =
+            state_->classifier().evicted(pages, state_->witnesses.by_color[color], 2);
         likely.insert(likely.end(), found.begin(), found.end());
     }
     std::sort(likely.begin(), likely.end());

@@ -51,14 +51,14 @@ void scan(std::span<const std::byte> memory) {
     }
 }
 
-struct Block {
+struct Timing {
     double slowdown;
     double scan_ticks;
 };
 
 // Conditions run in blocks, because a cache's replacement policy takes a while to adapt. Other
 // tenants evict the hot set as time passes, so the baseline waits as long as the scan takes.
-Block time_block(std::span<const std::byte> hot, std::span<const std::byte> scanned) {
+Timing time_block(std::span<const std::byte> hot, std::span<const std::byte> scanned) {
     constexpr int block = 25;
     std::vector<double> scans;
     std::vector<double> after_scan;
@@ -99,8 +99,8 @@ Pollution measure_pollution(const Palette& palette) {
     std::vector<double> partitioned;
     std::vector<double> scan_costs;
     for (int round = 0; round < rounds; ++round) {
-        const Block plain = time_block(hot.bytes(), ordinary.bytes());
-        const Block confined = time_block(hot.bytes(), one_color.bytes());
+        const Timing plain = time_block(hot.bytes(), ordinary.bytes());
+        const Timing confined = time_block(hot.bytes(), one_color.bytes());
         uncolored.push_back(plain.slowdown);
         colored.push_back(confined.slowdown);
         partitioned.push_back(time_block(apart.bytes(), one_color.bytes()).slowdown);

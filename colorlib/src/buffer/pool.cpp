@@ -1,18 +1,18 @@
-#include "buffer/table.hpp"
+#include "buffer/pool.hpp"
 
 #include <algorithm>
 
 namespace colorlib::buffer {
 
 // In a small pool, a long batch would leave the policy too far behind.
-Table::Table(const BufferCacheOptions& options)
+Pool::Pool(const BufferCacheOptions& options)
     : frames_(options),
       directory_(options.buffers),
       heads_(options.buffers),
       batch_(std::bit_floor(std::clamp<std::size_t>(options.buffers / 8, 1, 256))),
       zone_(options, frames_, [this](Slot slot) { heads_[slot].latch.set(Latch::parked); }) {}
 
-Slot Table::wait_and_hold(Key key, Mode mode) {
+Slot Pool::wait_and_hold(Key key, Mode mode) {
     for (Slot slot = directory_.find(key); slot != no_slot; slot = directory_.find(key)) {
         {
             WaitingRoom& room = rooms_[slot % rooms_.size()];
@@ -30,7 +30,7 @@ Slot Table::wait_and_hold(Key key, Mode mode) {
     return no_slot;
 }
 
-Slot Table::hold_if_cached(Key key, Mode mode) {
+Slot Pool::hold_if_cached(Key key, Mode mode) {
     Slot slot = hold(key, mode);
     while (slot == no_slot) {
         if (const Lock lock(mutex_); directory_.find(key) == no_slot) {
@@ -41,7 +41,7 @@ Slot Table::hold_if_cached(Key key, Mode mode) {
     return slot;
 }
 
-void Table::wake(Slot slot) noexcept {
+void Pool::wake(Slot slot) noexcept {
     if (heads_[slot].latch.has(Latch::awaited)) {
         WaitingRoom& room = rooms_[slot % rooms_.size()];
         const Lock lock(room.mutex);
@@ -50,12 +50,12 @@ void Table::wake(Slot slot) noexcept {
     }
 }
 
-void Table::downgrade(Slot slot) noexcept {
+void Pool::downgrade(Slot slot) noexcept {
     heads_[slot].latch.downgrade();
     wake(slot);
 }
 
-void Table::after_release(Slot slot, Latch::State flags, Purpose purpose) noexcept {
+void Pool::after_release(Slot slot, Latch::State flags, Purpose purpose) noexcept {
     wake(slot);
     if ((flags & Latch::parked) == 0) {
         return;
@@ -72,7 +72,7 @@ void Table::after_release(Slot slot, Latch::State flags, Purpose purpose) noexce
 }
 
 // A hit never waits for the mutex. If it stays busy until the log is full, the policy goes without.
-void Table::offer_hits(Caller& caller) noexcept {
+void Pool::offer_hits(Caller& caller) noexcept {
     if (const Lock lock(mutex_, std::try_to_lock); lock) {
         deliver_hits(caller);
     } else if (caller.logged == caller.log.size()) {
@@ -80,7 +80,7 @@ void Table::offer_hits(Caller& caller) noexcept {
     }
 }
 
-void Table::deliver_hits(Caller& caller) noexcept {
+void Pool::deliver_hits(Caller& caller) noexcept {
     const std::size_t logged = caller.logged;
     for (std::size_t place = 0; place < logged; ++place) {
         zone_.hit(caller.log[place].load(std::memory_order_relaxed));
@@ -88,12 +88,12 @@ void Table::deliver_hits(Caller& caller) noexcept {
     caller.logged.store(0, std::memory_order_relaxed);
 }
 
-History Table::begin_miss(const Lock& /*lock*/, Key key, Caller& caller) {
+History Pool::begin_miss(const Lock& /*lock*/, Key key, Caller& caller) {
     deliver_hits(caller);
     return zone_.recall(key);
 }
 
-Slot Table::take(const Lock& /*lock*/, Attachment& owner, Caller& caller, History history) {
+Slot Pool::take(const Lock& /*lock*/, Attachment& owner, Caller& caller, History history) {
     // The paper's same-file heuristic, and for small files its same-application one.
     Sequence& sequence = owner.blocks > zone_.sequence_blocks() ? owner.sequence : caller.sequence;
     Slot slot = zone_.take(sequence, history);
@@ -104,14 +104,14 @@ Slot Table::take(const Lock& /*lock*/, Attachment& owner, Caller& caller, Histor
     return slot;
 }
 
-void Table::assign(const Lock& /*lock*/, Slot slot, Key key, std::shared_ptr<Attachment> owner,
-                   History history) {
+void Pool::assign(const Lock& /*lock*/, Slot slot, Key key, std::shared_ptr<Attachment> owner,
+                  History history) {
     evictions_ += directory_.key(slot) != no_key ? 1 : 0;
     rekey(slot, key, std::move(owner));
     rank(slot, history);
 }
 
-void Table::discard(const Lock& /*lock*/, Slot slot) noexcept {
+void Pool::discard(const Lock& /*lock*/, Slot slot) noexcept {
     rekey(slot, no_key, nullptr);
     zone_.free(slot);
     heads_[slot].latch.unlock(Mode::exclusive);
@@ -119,7 +119,7 @@ void Table::discard(const Lock& /*lock*/, Slot slot) noexcept {
     changed_.notify_all();
 }
 
-void Table::rekey(Slot slot, Key key, std::shared_ptr<Attachment> owner) noexcept {
+void Pool::rekey(Slot slot, Key key, std::shared_ptr<Attachment> owner) noexcept {
     BufferHead& head = heads_[slot];
     if (head.owner) {
         head.owner->last_evicted_write = std::max(head.owner->last_evicted_write, head.last_write);
@@ -131,7 +131,7 @@ void Table::rekey(Slot slot, Key key, std::shared_ptr<Attachment> owner) noexcep
     wake(slot);
 }
 
-void Table::rank(Slot slot, History history) {
+void Pool::rank(Slot slot, History history) {
     const Request request{
         .id = directory_.key(slot), .size = block_bytes(), .kind = heads_[slot].owner->kind};
     zone_.rank(slot, request, history);
@@ -139,7 +139,7 @@ void Table::rank(Slot slot, History history) {
     changed_.notify_all();
 }
 
-void Table::add_to(const Lock& /*lock*/, BufferCacheStats& stats) const noexcept {
+void Pool::add_to(const Lock& /*lock*/, BufferCacheStats& stats) const noexcept {
     stats.evictions = evictions_;
     zone_.add_to(stats);
 }

@@ -18,11 +18,11 @@ using Witness = Pages;
 /// Interrupts, preemption and other tenants only ever add time. So one fast reload acquits a page,
 /// while a slow one is only a suspicion, to be tried again after all the other pages have had
 /// their turn.
-class Sieve {
+class Classifier {
 public:
     /// A line slower than `threshold` has been evicted. `batch` pages share a walk, and must not be
     /// enough to evict one another.
-    Sieve(CacheTimer& timer, double threshold, std::size_t batch)
+    Classifier(CacheTimer& timer, double threshold, std::size_t batch)
         : timer_(&timer), threshold_(threshold), batch_(batch) {}
 
     /// The pages that are slow after the walk in each of `rounds` rounds, in their order.

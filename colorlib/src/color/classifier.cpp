@@ -1,4 +1,4 @@
-#include "color/sieve.hpp"
+#include "color/classifier.hpp"
 
 #include <algorithm>
 #include <limits>
@@ -10,7 +10,7 @@ constexpr double untried = std::numeric_limits<double>::max();
 
 }  // namespace
 
-std::vector<double> Sieve::latencies(std::span<const Page> pages, std::span<const Page> walk) {
+std::vector<double> Classifier::latencies(std::span<const Page> pages, std::span<const Page> walk) {
     // A long walk spans many colors, among which a larger batch is spread thinly too.
     constexpr std::size_t walk_per_target = 32;
     const std::size_t batch = std::max(batch_, walk.size() / walk_per_target);
@@ -23,7 +23,7 @@ std::vector<double> Sieve::latencies(std::span<const Page> pages, std::span<cons
     return all;
 }
 
-Pages Sieve::evicted(std::span<const Page> pages, std::span<const Page> walk, int rounds) {
+Pages Classifier::evicted(std::span<const Page> pages, std::span<const Page> walk, int rounds) {
     Pages suspects(pages.begin(), pages.end());
     for (int round = 0; round < rounds; ++round) {
         const auto times = latencies(suspects, walk);
@@ -39,7 +39,7 @@ Pages Sieve::evicted(std::span<const Page> pages, std::span<const Page> walk, in
 }
 
 /// A page whose color is in question.
-struct Sieve::Case {
+struct Classifier::Case {
     Page page = nullptr;
     std::vector<double> fastest;  ///< Its fastest reload after each witness.
     std::size_t control = 0;      ///< A witness that is tried in this round, suspect or not.
@@ -78,7 +78,7 @@ struct Sieve::Case {
     }
 };
 
-void Sieve::retry(std::span<Case* const> cases, std::span<const Witness> witnesses) {
+void Classifier::retry(std::span<Case* const> cases, std::span<const Witness> witnesses) {
     for (std::size_t color = 0; color < witnesses.size(); ++color) {
         std::vector<Case*> tried;
         Pages pages;
@@ -101,8 +101,8 @@ void Sieve::retry(std::span<Case* const> cases, std::span<const Witness> witness
     }
 }
 
-std::vector<std::optional<Color>> Sieve::classify(std::span<const Page> pages,
-                                                  std::span<const Witness> witnesses) {
+std::vector<std::optional<Color>> Classifier::classify(std::span<const Page> pages,
+                                                       std::span<const Witness> witnesses) {
     constexpr int most_rounds = 40;
     constexpr int most_restarts = 2;
     std::vector<Case> cases;

@@ -10,7 +10,7 @@
 //  - A buffer that the policy does not rank has the `parked` flag, so its release takes the mutex.
 //    That rescues it from the zone, and wakes threads that found every buffer pinned.
 //
-// Lock order: a device's sync mutex, latches, the table's mutex, a waiting room. Under the mutex,
+// Lock order: a device's sync mutex, latches, the pool's mutex, a waiting room. Under the mutex,
 // latches are only tried. No I/O is done under the mutex.
 
 #pragma once
@@ -42,11 +42,11 @@ struct alignas(64) BufferHead {
 /// Why a buffer was held. The cache's own I/O is no sign that the block is wanted.
 enum class Purpose : std::uint8_t { use, upkeep };
 
-class Table {
+class Pool {
 public:
     using Lock = std::unique_lock<std::mutex>;
 
-    explicit Table(const BufferCacheOptions& options);
+    explicit Pool(const BufferCacheOptions& options);
 
     [[nodiscard]] Lock lock() const { return Lock(mutex_); }
     [[nodiscard]] Slot size() const noexcept { return static_cast<Slot>(heads_.size()); }
@@ -149,15 +149,15 @@ private:
     std::array<WaitingRoom, 32> rooms_;
 };
 
-/// Releases buffers at the end of a scope, which must not hold the table's mutex.
+/// Releases buffers at the end of a scope, which must not hold the pool's mutex.
 class Held {
 public:
-    Held(Table& table, Mode mode) : table_(table), mode_(mode) {}
+    Held(Pool& pool, Mode mode) : pool_(pool), mode_(mode) {}
     Held(const Held&) = delete;
     Held& operator=(const Held&) = delete;
     ~Held() {
         for (const Slot slot : slots_) {
-            table_.release(slot, mode_, Purpose::upkeep);
+            pool_.release(slot, mode_, Purpose::upkeep);
         }
     }
 
@@ -165,7 +165,7 @@ public:
     [[nodiscard]] std::span<const Slot> slots() const noexcept { return slots_; }
 
 private:
-    Table& table_;
+    Pool& pool_;
     Mode mode_;
     std::vector<Slot> slots_;
 };
