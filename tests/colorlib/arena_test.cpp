@@ -1,5 +1,6 @@
 // Real memory, colored by a simulated cache.
 #include <gmock/gmock.h>
+#include <numa.h>
 #include <numaif.h>
 
 #include <colorlib/colorlib.hpp>
@@ -25,12 +26,19 @@ std::size_t resident_pages() {
     return resident;
 }
 
-std::string flags_of_mapping(const void* start) {
+// The mapping need not start at `byte`: the kernel merges neighbors where it can.
+std::string flags_of_mapping(const void* byte) {
+    const auto address = reinterpret_cast<std::uintptr_t>(byte);
+    const auto covers = [address](const std::string& line) {
+        std::uintptr_t start = 0;
+        std::uintptr_t end = 0;
+        char dash = 0;
+        std::istringstream(line) >> std::hex >> start >> dash >> end;
+        return dash == '-' && start <= address && address < end;
+    };
     std::ifstream smaps("/proc/self/smaps");
-    std::ostringstream address;
-    address << std::hex << reinterpret_cast<std::uintptr_t>(start) << '-';
     std::string line;
-    while (std::getline(smaps, line) && !line.starts_with(address.str())) {
+    while (std::getline(smaps, line) && !covers(line)) {
     }
     while (std::getline(smaps, line) && !line.starts_with("VmFlags:")) {
     }
@@ -97,7 +105,11 @@ TEST(Arena, BindsItsPagesToTheNode) {
     if (get_mempolicy(&mode, nullptr, 0, nullptr, 0) != 0) {
         GTEST_SKIP() << "this kernel offers no NUMA policy";
     }
-    const ColoredPages pages(Palette::simulated(4), {1}, 8, 0);
+    unsigned node = 0;  // A cpuset may leave the process without the first.
+    while (numa_bitmask_isbitset(numa_all_nodes_ptr, node) == 0) {
+        ++node;
+    }
+    const ColoredPages pages(Palette::simulated(4), {1}, 8, node);
     ASSERT_EQ(get_mempolicy(&mode, nullptr, 0, pages.page(3).data(), MPOL_F_ADDR), 0);
     EXPECT_EQ(mode, MPOL_BIND);
 }

@@ -13,6 +13,7 @@ namespace {
 using Level = SimulatedCache::Level;
 using Masks = std::vector<std::uint64_t>;
 using testing::HasSubstr;
+using testing::IsEmpty;
 using testing::ThrowsMessage;
 
 const Masks hashed{0x1000, 0x40202000, 0x1084000, 0x20018000};
@@ -79,19 +80,53 @@ TEST(Detect, SeesThroughSpikesBurstsAndFailedEvictions) {
 
 TEST(Detect, PrefersTheLargerCache) {
     const auto cache = cache_of({.levels = {Level::modulo(16, 4), Level::modulo(128, 16)}});
-    auto palette = Palette::detect(cache);
-    // Colors follow this process's addresses, so one search can fail and settle for the smaller.
-    for (int retries = 0; retries < 3 && palette.colors() == 16; ++retries) {
-        palette = Palette::detect(cache);
-    }
+    const auto palette = Palette::detect(cache);
     EXPECT_EQ(palette.colors(), 128U);
+    EXPECT_THAT(palette.larger_caches(), IsEmpty());
     expect_true_colors(palette, *cache, 1);
 }
 
-TEST(Detect, FallsBackFromACacheWithoutColors) {
+TEST(Detect, FallsBackFromACacheWithoutColorsAndSaysSo) {
     const Level fully_associative{{}, 1000};
-    const auto cache = cache_of({.levels = {Level::modulo(8, 8), fully_associative}});
-    EXPECT_EQ(Palette::detect(cache).cache_bytes(), page_bytes() * 8 * 8);
+    const auto palette = Palette::detect(cache_of(
+        {.levels = {Level::modulo(8, 8), fully_associative}, .claimed_sizes{1000 * page_bytes()}}));
+    EXPECT_EQ(palette.cache_bytes(), page_bytes() * 8 * 8);
+    const auto larger = palette.larger_caches();
+    ASSERT_EQ(larger.size(), 1U);
+    EXPECT_EQ(larger[0].bytes, 1024 * page_bytes());
+    EXPECT_THAT(larger[0].reason, HasSubstr("pages unexplained"));
+
+    const BufferCache cache({.buffers = 8, .palette = palette});
+    EXPECT_THAT(cache.coloring(), HasSubstr(larger[0].text()));
+}
+
+TEST(Detect, NamesAClaimedCacheThatIsBeyondItsSearch) {
+    const auto palette = Palette::detect(cache_of(
+        {.levels = {Level::modulo(8, 8)}, .claimed_sizes{32 << 10, 64 * page_bytes(), 96 << 20}}));
+    EXPECT_THAT(palette.larger_caches(),
+                testing::ElementsAre(testing::Field(&UnverifiedCache::bytes, 96U << 20)));
+}
+
+TEST(Simulation, ForgetsTheFramesOfMemoryThatWasGivenBack) {
+    const auto cache = cache_of({.levels = {Level::modulo(8, 8)}, .frames_visible = true});
+    std::optional<ColoredPages> pages(std::in_place, Palette::detect(cache), std::vector{0U}, 1);
+    const Page page = pages->page(0).data();
+    const auto before = cache->frames({&page, 1});
+    pages.reset();
+    EXPECT_NE(cache->frames({&page, 1}), before);
+}
+
+TEST(Simulation, GivesTheSameTimingsWhateverLayAtItsAddressesBefore) {
+    const auto time_taken = [](bool reuse_addresses) {
+        const auto cache = cache_of({.levels = {Level::modulo(8, 8)}, .spikes = 0.05});
+        std::optional<Palette> first = Palette::detect(cache);
+        if (reuse_addresses) {
+            first.reset();
+        }
+        const ColoredPages pages(Palette::detect(cache), {3}, 16);
+        return cache->seconds();
+    };
+    EXPECT_EQ(time_taken(true), time_taken(false));
 }
 
 TEST(Detect, ThrowsRatherThanGuess) {

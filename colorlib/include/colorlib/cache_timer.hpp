@@ -39,6 +39,10 @@ public:
 
     /// Tells that the frame behind `from` has been remapped to `to`.
     virtual void remapped(Page /*from*/, Page /*to*/) {}
+
+    /// Tells that these addresses have just been mapped, or are about to be unmapped, so that the
+    /// frames seen there before say nothing about them. Must not throw.
+    virtual void frames_dropped(std::span<const std::byte> /*addresses*/) {}
 };
 
 /// A timer of the caches of the CPU that the calling thread is on.

@@ -8,6 +8,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 namespace colorlib {
@@ -26,6 +27,15 @@ struct Evidence {
     double threshold = 0;               ///< A slower line counts as evicted.
 };
 
+/// A cache whose colors Palette::detect() did not find.
+struct UnverifiedCache {
+    std::size_t bytes = 0;  ///< As the machine claims it, or from timing, within a factor of two.
+    std::string reason;
+
+    /// Such as "in the cache of about 8192 KiB, 3 colors left 900 of 1000 pages unexplained".
+    [[nodiscard]] std::string text() const;
+};
+
 /// The page colors of one cache, and the means to tell the color of a page.
 ///
 /// A palette holds some pages of each color, about twice the cache's size in all. Copies are cheap,
@@ -34,7 +44,8 @@ struct Evidence {
 class Palette {
 public:
     /// Finds the colors of the largest cache that timing can verify, up to about 8 MiB. Needs no
-    /// privileges. Throws Error, after some seconds of CPU time, if it can verify none.
+    /// privileges. Throws Error, after some seconds of CPU time, if it can verify none. If it
+    /// settles for a smaller cache than there is, larger_caches() says so.
     static Palette detect();
 
     /// The same, on the timings of `timer`.
@@ -51,6 +62,10 @@ public:
 
     /// The size of the cache that the colors divide.
     [[nodiscard]] std::size_t cache_bytes() const noexcept;
+
+    /// The larger caches that timing showed or the machine claims, smallest first. The colors do
+    /// not confine pollution there. Empty if the palette's cache is the last level known.
+    [[nodiscard]] std::vector<UnverifiedCache> larger_caches() const;
 
     /// A simulated() palette has no curves.
     [[nodiscard]] const Evidence& evidence() const noexcept;
@@ -77,6 +92,7 @@ private:
 
     explicit Palette(std::shared_ptr<State> state);
     void remapped(Page from, Page to) const;
+    void frames_dropped(std::span<const std::byte> addresses) const;
 
     std::shared_ptr<State> state_;
 };

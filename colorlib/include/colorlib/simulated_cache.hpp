@@ -8,6 +8,9 @@
 namespace colorlib {
 
 /// Timings of imaginary LRU caches, for tests. Every page gets a random frame when first seen.
+///
+/// The same options and calls give the same timings, wherever the pages lie. For that, memory that
+/// is used again must get new frames: colorlib sees to its own, and frames_dropped() to yours.
 class SimulatedCache final : public CacheTimer {
 public:
     struct Level {
@@ -42,6 +45,7 @@ public:
     std::vector<std::size_t> claimed_sizes() override { return options_.claimed_sizes; }
     double seconds() override;
     void remapped(Page from, Page to) override;
+    void frames_dropped(std::span<const std::byte> addresses) override;
 
 private:
     struct Frame {

@@ -46,6 +46,9 @@ void Frames::color(const BufferCacheOptions& options, std::size_t pages) {
                    std::to_string(palette.colors()) + " colors of a " +
                    std::to_string(palette.cache_bytes() / 1024) +
                    " KiB cache, Tl = " + std::to_string(options.sequence_pages) + " pages";
+    for (const UnverifiedCache& larger : palette.larger_caches()) {
+        description_ += "; " + larger.text();
+    }
 }
 
 }  // namespace colorlib::buffer

@@ -89,11 +89,15 @@ struct ColoredPages::State {
     std::vector<Color> colors;
     std::optional<unsigned> node;
     Mapping memory;
+
+    static Mapping map(const Palette& palette, std::size_t pages, std::optional<unsigned> node) {
+        return {pages, [palette](auto addresses) { palette.frames_dropped(addresses); }, node};
+    }
 };
 
 ColoredPages::ColoredPages(Palette palette, std::vector<Color> colors, std::size_t count,
                            std::optional<unsigned> node) {
-    Mapping memory(checked_count(palette, colors, count), node);
+    Mapping memory = State::map(palette, checked_count(palette, colors, count), node);
     state_ = std::make_unique<State>(
         State{std::move(palette), std::move(colors), node, std::move(memory)});
     std::vector<std::size_t> all(count);
@@ -168,7 +172,7 @@ void ColoredPages::fill(std::span<const std::size_t> indices) {
         const std::size_t batch = std::clamp(
             std::max(pages_to_search(wanted, palette.colors()), seen / 8), least_batch, most_batch);
         seen += batch;
-        searched.emplace_back(batch, state_->node).populate();
+        searched.emplace_back(State::map(palette, batch, state_->node)).populate();
         std::vector<Color> lacking;
         for (const auto& entry : wanted) {
             lacking.push_back(entry.first);

@@ -93,7 +93,8 @@ private:
     Pages add_memory() {
         constexpr std::size_t caches_full = 6;
         constexpr std::size_t least_pages = 2048;
-        memory_.emplace_back(std::max(least_pages, caches_full * step_.pages)).populate_huge();
+        memory_.emplace_back(std::max(least_pages, caches_full * step_.pages), *timer_)
+            .populate_huge();
         Pages pages = memory_.back().pages();
         all_ = joined(all_, pages);
         claim_known_colors();

@@ -52,11 +52,16 @@ void bind(std::span<std::byte> bytes, unsigned node) {
 }  // namespace
 
 void Mapping::Unmap::operator()(std::byte* start) const noexcept {
+    listener({start, bytes});
     munmap(start, bytes);
 }
 
-Mapping::Mapping(std::size_t pages, std::optional<unsigned> node)
-    : start_(map(pages * page_bytes()), Unmap{pages * page_bytes()}) {
+Mapping::Mapping(std::size_t pages, CacheTimer& timer)
+    : Mapping(pages, [&timer](auto addresses) { timer.frames_dropped(addresses); }) {}
+
+Mapping::Mapping(std::size_t pages, Listener listener, std::optional<unsigned> node)
+    : start_(map(pages * page_bytes()), Unmap{pages * page_bytes(), std::move(listener)}) {
+    start_.get_deleter().listener(bytes());
     advise(bytes(), MADV_NOHUGEPAGE);
     if (node) {
         bind(bytes(), *node);

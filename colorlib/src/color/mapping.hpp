@@ -1,8 +1,9 @@
 #pragma once
 
-#include <colorlib/page.hpp>
+#include <colorlib/cache_timer.hpp>
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -19,8 +20,14 @@ constexpr std::size_t line_bytes = 64;
 /// Every call throws Error if the kernel refuses.
 class Mapping {
 public:
+    /// Hears of the addresses once they are mapped, and again before they are unmapped.
+    using Listener = std::function<void(std::span<const std::byte>)>;
+
     /// Reserves addresses. Frames will come from `node`, if one is given.
-    explicit Mapping(std::size_t pages, std::optional<unsigned> node = {});
+    Mapping(std::size_t pages, Listener listener, std::optional<unsigned> node = {});
+
+    /// For memory that `timer` will time. The timer must outlive it.
+    Mapping(std::size_t pages, CacheTimer& timer);
 
     [[nodiscard]] std::span<std::byte> bytes() const noexcept;
     [[nodiscard]] std::span<std::byte> page(std::size_t index) const noexcept;
@@ -41,6 +48,7 @@ public:
 private:
     struct Unmap {
         std::size_t bytes;
+        Listener listener;
         void operator()(std::byte* start) const noexcept;
     };
 

@@ -14,10 +14,11 @@
 namespace colorlib {
 
 struct Palette::State {
-    std::shared_ptr<CacheTimer> timer;
+    std::shared_ptr<CacheTimer> timer;  // Outlives the witnesses' memory.
     Witnesses witnesses;
     Evidence evidence;
     unsigned ways = 0;
+    std::vector<UnverifiedCache> larger_caches;
     std::mutex mutex;  // Timers are for one thread at a time.
 
     [[nodiscard]] Classifier classifier() const {
@@ -36,7 +37,7 @@ Pages shuffled(Pages pages) {
 
 std::vector<Latency> survey(CacheTimer& timer) {
     constexpr std::size_t survey_bytes = 25 * mib;
-    Mapping memory(survey_bytes / page_bytes());
+    Mapping memory(survey_bytes / page_bytes(), timer);
     memory.populate_huge();
     return measure_any_colors(timer, shuffled(memory.pages()));
 }
@@ -74,7 +75,33 @@ void release_all_but_witnesses(Witnesses& witnesses) {
     }
 }
 
+// Timing gives the size of a cache only within a factor of two.
+bool is_among(std::span<const UnverifiedCache> caches, std::size_t bytes) {
+    return std::any_of(caches.begin(), caches.end(), [bytes](const UnverifiedCache& cache) {
+        return std::max(cache.bytes, bytes) <= 2 * std::min(cache.bytes, bytes);
+    });
+}
+
+// The caches beyond one of `bytes`, which timing had first taken for `estimate`.
+std::vector<UnverifiedCache> larger_than(std::size_t bytes, std::size_t estimate,
+                                         std::vector<UnverifiedCache> caches, CacheTimer& timer) {
+    std::erase_if(caches, [&](const auto& failed) { return failed.bytes <= 2 * estimate; });
+    for (const std::size_t claimed : timer.claimed_sizes()) {
+        if (claimed >= 2 * bytes && !is_among(caches, claimed)) {
+            caches.push_back(
+                {claimed, "timing showed no step at the size that the machine claims"});
+        }
+    }
+    std::sort(caches.begin(), caches.end(),
+              [](const auto& one, const auto& other) { return one.bytes < other.bytes; });
+    return caches;
+}
+
 }  // namespace
+
+std::string UnverifiedCache::text() const {
+    return "in the cache of about " + std::to_string(bytes / 1024) + " KiB, " + reason;
+}
 
 Palette::Palette(std::shared_ptr<State> state) : state_(std::move(state)) {}
 
@@ -87,13 +114,16 @@ Palette Palette::detect(const std::shared_ptr<CacheTimer>& timer) {
     const auto stay = timer->stay();
     const auto state = std::make_shared<State>();
     state->timer = timer;
-    std::string failure = "reading more pages never made a page slower to read again";
+    std::vector<UnverifiedCache> failures;
     for (int attempt = 0; attempt < attempts; ++attempt) {
         state->evidence.any_colors = survey(*timer);
-        auto steps = find_steps(state->evidence.any_colors);
-        // An outer cache is often beyond reach for good, so only the innermost gets more tries.
-        steps.resize(attempt == 0 ? steps.size() : std::min<std::size_t>(steps.size(), 1));
+        const auto steps = find_steps(state->evidence.any_colors);
         for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
+            const std::size_t bytes = step->pages * page_bytes();
+            // An outer cache is often beyond reach for good, so only the innermost gets more tries.
+            if (&*step != &steps.front() && is_among(failures, bytes)) {
+                continue;
+            }
             try {
                 state->evidence.threshold = step->threshold;
                 state->witnesses = discover(*timer, *step);
@@ -101,15 +131,17 @@ Palette Palette::detect(const std::shared_ptr<CacheTimer>& timer) {
                 measure_by_color(*timer, by_color, state->evidence);
                 state->ways = count_ways(*timer, state->evidence, by_color.size());
                 release_all_but_witnesses(state->witnesses);
-                return Palette(state);
+                const Palette palette(state);
+                state->larger_caches = larger_than(palette.cache_bytes(), bytes, failures, *timer);
+                return palette;
             } catch (const Error& error) {
-                failure = "in the cache of about " +
-                          std::to_string(step->pages * page_bytes() / 1024) + " KiB, " +
-                          error.what();
+                failures.push_back({bytes, error.what()});
             }
         }
     }
-    throw Error("timing verified no page colors: " + failure +
+    throw Error("timing verified no page colors: " +
+                (failures.empty() ? "reading more pages never made a page slower to read again"
+                                  : failures.back().text()) +
                 "; try on a quieter machine, and not under an emulator");
 }
 
@@ -129,7 +161,8 @@ Palette Palette::simulated(unsigned colors, unsigned ways) {
     by_color.resize(colors);
     const std::size_t size = std::max<std::size_t>(ways, l1_flush_pages);
     for (std::size_t missing = size * colors; missing > 0;) {
-        for (const Page page : state->witnesses.memory.emplace_back(size * colors).pages()) {
+        for (const Page page :
+             state->witnesses.memory.emplace_back(size * colors, *cache).pages()) {
             if (Witness& witness = by_color[cache->color(page)]; witness.size() < size) {
                 witness.push_back(page);
                 --missing;
@@ -151,6 +184,10 @@ unsigned Palette::ways() const noexcept {
 
 std::size_t Palette::cache_bytes() const noexcept {
     return page_bytes() * colors() * ways();
+}
+
+std::vector<UnverifiedCache> Palette::larger_caches() const {
+    return state_->larger_caches;
 }
 
 const Evidence& Palette::evidence() const noexcept {
@@ -202,7 +239,7 @@ std::optional<std::vector<std::uint64_t>> Palette::measure_masks() const {
     if (!frames_visible()) {
         return std::nullopt;
     }
-    Mapping memory(spread_bytes / page_bytes());
+    Mapping memory(spread_bytes / page_bytes(), [this](auto range) { frames_dropped(range); });
     memory.populate();
     Pages pages = shuffled(memory.pages());
     pages.resize(std::min(pages.size(), samples_per_color * (colors() + 16)));
@@ -226,6 +263,11 @@ bool Palette::frames_visible() const {
 void Palette::remapped(Page from, Page to) const {
     const std::scoped_lock lock(state_->mutex);
     state_->timer->remapped(from, to);
+}
+
+void Palette::frames_dropped(std::span<const std::byte> addresses) const {
+    const std::scoped_lock lock(state_->mutex);
+    state_->timer->frames_dropped(addresses);
 }
 
 }  // namespace colorlib

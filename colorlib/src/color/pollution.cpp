@@ -86,7 +86,7 @@ Pollution measure_pollution(const Palette& palette) {
     std::iota(all_colors.begin(), all_colors.end(), 0);
 
     // First, because gathering one color leaves free lists that lack it.
-    Mapping ordinary(cache_pages);
+    Mapping ordinary(cache_pages, [](auto /*addresses*/) {});  // The palette never times it.
     ordinary.populate();
     const ColoredPages hot(palette, all_colors, (cache_pages + 1) / 2);
     const ColoredPages apart(palette, {all_colors.begin() + 1, all_colors.end()}, hot.count());

@@ -89,6 +89,12 @@ void SimulatedCache::remapped(Page from, Page to) {
     frames_.erase(from);
 }
 
+void SimulatedCache::frames_dropped(std::span<const std::byte> addresses) {
+    for (std::size_t offset = 0; offset < addresses.size(); offset += page_bytes()) {
+        frames_.erase(&addresses[offset]);
+    }
+}
+
 SimulatedCache::Frame& SimulatedCache::frame(Page page) {
     const auto [entry, is_new] = frames_.try_emplace(page);
     Frame& found = entry->second;
