@@ -19,6 +19,10 @@ target_include_directories(colorlib
   PRIVATE src)
 target_link_libraries(colorlib PRIVATE PkgConfig::colorlib_deps)
 
+option(COLORLIB_CHECKS "Check colorlib's invariants, as Debug builds always do" OFF)
+target_compile_definitions(colorlib
+  PRIVATE $<$<OR:$<BOOL:${COLORLIB_CHECKS}>,$<CONFIG:Debug>>:COLORLIB_CHECKS>)
+
 set(colorlib_cmake_dir ${CMAKE_INSTALL_LIBDIR}/cmake/colorlib)
 write_basic_package_version_file(colorlibConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 # Paths relative to the .pc file keep it right under `cmake --install --prefix`.

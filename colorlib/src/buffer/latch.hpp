@@ -1,5 +1,7 @@
 #pragma once
 
+#include "invariant.hpp"
+
 #include <atomic>
 #include <cstdint>
 
@@ -35,12 +37,22 @@ public:
 
     /// Gives up a hold of `mode`. Returns the flags that are set, or 0 if other holders remain.
     State unlock(Mode mode) noexcept {
+        COLORLIB_INVARIANT(held(mode), "only a latch that is held is unlocked");
         const State state = state_ -= mode == Mode::shared ? reader : writer;
         return (state & holders) == 0 ? state : 0;
     }
 
     /// Turns an exclusive hold into a shared one.
-    void downgrade() noexcept { state_ += reader - writer; }
+    void downgrade() noexcept {
+        COLORLIB_INVARIANT(held(Mode::exclusive), "only an exclusive hold is downgraded");
+        state_ += reader - writer;
+    }
+
+    /// Whether somebody holds it in `mode`, and nobody in the other.
+    [[nodiscard]] bool held(Mode mode) const noexcept {
+        const State holds = state_ & holders;
+        return mode == Mode::exclusive ? holds == writer : holds != 0 && (holds & writer) == 0;
+    }
 
     /// Returns the state before.
     State set(State flag) noexcept { return state_.fetch_or(flag); }

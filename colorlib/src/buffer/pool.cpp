@@ -89,6 +89,9 @@ void Pool::deliver_hits(Caller& caller) noexcept {
 }
 
 History Pool::begin_miss(const Lock& /*lock*/, Key key, Caller& caller) {
+    if (audits_.due(size())) {
+        audit();
+    }
     deliver_hits(caller);
     return zone_.recall(key);
 }
@@ -121,6 +124,8 @@ void Pool::discard(const Lock& /*lock*/, Slot slot) noexcept {
 
 void Pool::rekey(Slot slot, Key key, std::shared_ptr<Attachment> owner) noexcept {
     BufferHead& head = heads_[slot];
+    COLORLIB_INVARIANT(!head.dirty && head.latch.held(Mode::exclusive),
+                       "only a clean buffer that is held exclusively changes its key");
     if (head.owner) {
         head.owner->last_evicted_write = std::max(head.owner->last_evicted_write, head.last_write);
     }
@@ -137,6 +142,27 @@ void Pool::rank(Slot slot, History history) {
     zone_.rank(slot, request, history);
     heads_[slot].latch.clear(Latch::parked);
     changed_.notify_all();
+}
+
+void Pool::audit() const noexcept {
+    zone_.audit();
+    for (Slot slot = 0; checking && slot < size(); ++slot) {
+        const BufferHead& head = heads_[slot];
+        const Key key = directory_.key(slot);
+        const Zone::Place place = zone_.place(slot);
+        COLORLIB_INVARIANT(head.latch.has(Latch::parked) == (place != Zone::Place::ranked),
+                           "a buffer is parked unless the policy ranks it");
+        if (key == no_key) {
+            COLORLIB_INVARIANT(!head.owner && !head.dirty && place != Zone::Place::ranked &&
+                                   place != Zone::Place::inactive,
+                               "a buffer without a key holds nothing");
+        } else {
+            COLORLIB_INVARIANT(directory_.find(key) == slot, "a block has one buffer");
+            COLORLIB_INVARIANT(
+                head.owner && head.owner->id == device_of(key) && place != Zone::Place::free,
+                "a buffer with a key belongs to that key's device");
+        }
+    }
 }
 
 void Pool::add_to(const Lock& /*lock*/, BufferCacheStats& stats) const noexcept {

@@ -70,6 +70,8 @@ public:
             release(slot, mode, Purpose::upkeep);
             return no_slot;
         }
+        COLORLIB_INVARIANT(heads_[slot].contents != Contents::none,
+                           "a buffer that can be found and locked has its block's contents");
         return slot;
     }
 
@@ -136,6 +138,7 @@ private:
     void deliver_hits(Caller& caller) noexcept;
     void rekey(Slot slot, Key key, std::shared_ptr<Attachment> owner) noexcept;
     void rank(Slot slot, History history);
+    void audit() const noexcept;
 
     Frames frames_;
     Directory directory_;
@@ -145,6 +148,7 @@ private:
     alignas(64) mutable std::mutex mutex_;
     std::condition_variable changed_;
     std::uint64_t evictions_ = 0;
+    [[no_unique_address]] Audits audits_;
     alignas(64) Zone zone_;
     std::array<WaitingRoom, 32> rooms_;
 };

@@ -33,6 +33,19 @@ void Writer::set_dirty(const Pool::Lock& /*lock*/, Slot slot, bool dirty) {
         --dirty_count_;
     }
     pool_.head(slot).dirty = dirty;
+    if (audits_.due(pool_.size())) {
+        audit();
+    }
+}
+
+void Writer::audit() const noexcept {
+    std::size_t count = 0;
+    for (Slot slot = 0; checking && slot < pool_.size(); ++slot) {
+        COLORLIB_INVARIANT(pool_.head(slot).dirty == dirty_.contains(slot),
+                           "the dirty buffers, and no others, wait to be written");
+        count += dirty_.contains(slot) ? 1 : 0;
+    }
+    COLORLIB_INVARIANT(count == dirty_count_, "the dirty buffers are counted");
 }
 
 std::exception_ptr Writer::write(Slot slot) {
@@ -109,7 +122,11 @@ void Writer::make_room_for(Key key) {
     }
     std::exception_ptr failure;
     for (std::size_t tries = dirty_count_; tries > 0 && dirty_count_ >= limit_; --tries) {
-        if (const Slot slot = pool_.try_hold(rotate_oldest(), Mode::shared); slot != no_slot) {
+        const Key oldest = rotate_oldest();
+        if (oldest == no_key) {
+            break;
+        }
+        if (const Slot slot = pool_.try_hold(oldest, Mode::shared); slot != no_slot) {
             const std::exception_ptr result = write_with_followers(slot);
             failure = failure ? failure : result;
         }

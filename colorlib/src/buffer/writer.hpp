@@ -37,6 +37,7 @@ private:
     std::exception_ptr flush(Attachment& owner, Durability durability);
     void set_dirty(const Pool::Lock& lock, Slot slot, bool dirty);
     Key rotate_oldest();
+    void audit() const noexcept;
     std::vector<Key> dirty_keys(DeviceId device) const;
 
     Pool& pool_;
@@ -48,6 +49,7 @@ private:
     std::atomic<std::size_t> dirty_count_ = 0;
     std::uint64_t blocks_written_ = 0;
     std::uint64_t errors_ = 0;
+    [[no_unique_address]] Audits audits_;
 };
 
 }  // namespace colorlib::buffer

@@ -1,6 +1,7 @@
 #include "buffer/zone.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace colorlib::buffer {
 
@@ -57,6 +58,8 @@ bool Zone::refill_one(History incoming) {
         return false;
     }
     const Slot slot = policy_->evict(incoming).slot;
+    COLORLIB_INVARIANT(slot < places_.size() && places_[slot] == Place::ranked,
+                       "the policy evicts only what it ranks");
     --ranked_;
     places_[slot] = Place::inactive;
     inactive_.push(slot, frames_.color_index(slot));
@@ -105,6 +108,30 @@ void Zone::move(Slot slot, Place place) {
         policy_->erase(slot);
         --ranked_;
     }
+}
+
+void Zone::audit() const noexcept {
+    audit(free_, Place::free);
+    audit(inactive_, Place::inactive);
+    COLORLIB_INVARIANT(inactive_.total() <= limit_, "the zone keeps to its limit");
+    COLORLIB_INVARIANT(std::cmp_equal(std::ranges::count(places_, Place::ranked), ranked_),
+                       "the ranked buffers are counted");
+}
+
+void Zone::audit(const ColorLists& lists, Place place) const noexcept {
+    std::size_t total = 0;
+    for (unsigned color = 0; checking && color < colors_; ++color) {
+        std::size_t count = 0;
+        for (Slot slot = lists.oldest(color); slot != no_slot; slot = lists.newer(slot), ++count) {
+            COLORLIB_INVARIANT(places_[slot] == place && frames_.color_index(slot) == color,
+                               "a listed buffer has its list's place and color");
+        }
+        COLORLIB_INVARIANT(count == lists.count(color), "a color's buffers are counted");
+        total += count;
+    }
+    COLORLIB_INVARIANT(
+        total == lists.total() && std::cmp_equal(std::ranges::count(places_, place), total),
+        "every free or inactive buffer is listed");
 }
 
 void Zone::add_to(BufferCacheStats& stats) const noexcept {

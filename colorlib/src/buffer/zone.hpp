@@ -56,6 +56,9 @@ public:
 
     void add_to(BufferCacheStats& stats) const noexcept;
 
+    /// Walks all lists, to check them against the buffers' places and colors.
+    void audit() const noexcept;
+
 private:
     class ColorLists {
     public:
@@ -63,6 +66,7 @@ private:
         void push(Slot slot, unsigned color);
         void remove(Slot slot) noexcept;
         [[nodiscard]] Slot oldest(unsigned color) const noexcept { return lists_.oldest(color); }
+        [[nodiscard]] Slot newer(Slot slot) const noexcept { return lists_.newer(slot); }
         [[nodiscard]] std::size_t count(unsigned color) const noexcept { return counts_[color]; }
         [[nodiscard]] std::size_t total() const noexcept { return total_; }
 
@@ -72,6 +76,7 @@ private:
         std::size_t total_ = 0;
     };
 
+    void audit(const ColorLists& lists, Place place) const noexcept;
     void move(Slot slot, Place place);
     bool refill_one(History incoming);
     void start(Sequence& sequence, const ColorLists& lists);

@@ -1,3 +1,5 @@
+#include "invariant.hpp"
+
 #include <colorlib/arena.hpp>
 
 #include <algorithm>
@@ -37,6 +39,8 @@ void* Arena::do_allocate(std::size_t bytes, std::size_t alignment) {
 
 void Arena::do_deallocate(void* block, std::size_t bytes, std::size_t /*alignment*/) {
     const auto offset = static_cast<std::size_t>(static_cast<std::byte*>(block) - memory_.data());
+    COLORLIB_INVARIANT(blocks_ > 0 && offset < used_ && footprint(bytes) <= used_ - offset,
+                       "an arena takes back only blocks that it has handed out");
     if (--blocks_ == 0) {
         used_ = 0;
     } else if (offset + footprint(bytes) == used_) {

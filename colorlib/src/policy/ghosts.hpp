@@ -8,7 +8,8 @@
 
 namespace colorlib::policy {
 
-/// Two lists of evicted entries that can be found by id.
+/// Two lists of evicted entries that can be found by id. Misses that interleave can leave an id
+/// two ghosts, and `take` then finds either.
 class Ghosts {
 public:
     void add(SizedLists::Entry entry, unsigned list) {
@@ -36,6 +37,7 @@ public:
 
 private:
     const SizedLists::Entry& forget(Slot slot) noexcept {
+        COLORLIB_INVARIANT(index_.id(slot) == lists_[slot].id, "a ghost is indexed by its id");
         index_.erase(slot);
         return lists_.remove(slot);
     }

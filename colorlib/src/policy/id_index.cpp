@@ -1,3 +1,5 @@
+#include "invariant.hpp"
+
 #include <colorlib/detail/id_index.hpp>
 #include <colorlib/error.hpp>
 
@@ -19,6 +21,9 @@ void IdIndex::add_slot() {
                     " entries at once; use a smaller cache or a shorter trace");
     }
     if (ids_.size() >= most_ids(words_.size())) {
+        for (Slot slot = 0; checking && slot < ids_.size(); ++slot) {
+            COLORLIB_INVARIANT(find(ids_[slot]) != no_slot, "every id is found");
+        }
         rebuild(words_.size() * 2);
     }
     ids_.push_back(no_slot);

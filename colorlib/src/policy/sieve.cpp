@@ -17,6 +17,7 @@ public:
 
     Victim evict(History /*incoming*/) override {
         Slot slot = or_oldest(hand_);
+        COLORLIB_INVARIANT(queue().contains(slot), "the hand is at a ranked entry");
         while (queue()[slot].visited) {
             queue()[slot].visited = false;
             slot = or_oldest(queue().newer(slot));

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "invariant.hpp"
+
 #include <colorlib/policy.hpp>
 
 #include <algorithm>
@@ -12,6 +14,7 @@ template <class Key>
 class SlotHeap {
 public:
     void push(Slot slot, const Key& key) {
+        COLORLIB_INVARIANT(!contains(slot), "a slot is in the heap once at most");
         if (slot >= places_.size()) {
             places_.resize(std::size_t{slot} + 1);
         }
@@ -19,9 +22,13 @@ public:
         settle(items_.size() - 1, {key, slot});
     }
 
-    void update(Slot slot, const Key& key) noexcept { settle(places_[slot], {key, slot}); }
+    void update(Slot slot, const Key& key) noexcept {
+        COLORLIB_INVARIANT(contains(slot), "only a slot in the heap is updated");
+        settle(places_[slot], {key, slot});
+    }
 
     void remove(Slot slot) noexcept {
+        COLORLIB_INVARIANT(contains(slot), "only a slot in the heap is removed");
         const Item last = items_.back();
         items_.pop_back();
         if (last.slot != slot) {
@@ -32,7 +39,10 @@ public:
     [[nodiscard]] bool empty() const noexcept { return items_.empty(); }
 
     /// The slot with the least key. There must be one.
-    [[nodiscard]] Slot least() const noexcept { return items_.front().slot; }
+    [[nodiscard]] Slot least() const noexcept {
+        COLORLIB_INVARIANT(!empty(), "only a heap with entries has a least one");
+        return items_.front().slot;
+    }
 
     [[nodiscard]] const Key& key(Slot slot) const noexcept { return items_[places_[slot]].key; }
 
@@ -59,6 +69,23 @@ private:
             place = child;
         }
         put(place, item);
+        audit();
+    }
+
+    [[nodiscard]] bool contains(Slot slot) const noexcept {
+        return slot < places_.size() && places_[slot] < items_.size() &&
+               items_[places_[slot]].slot == slot;
+    }
+
+    void audit() noexcept {
+        if (!audits_.due(items_.size())) {
+            return;
+        }
+        for (std::size_t place = 0; place < items_.size(); ++place) {
+            COLORLIB_INVARIANT(places_[items_[place].slot] == place, "a slot knows its place");
+            COLORLIB_INVARIANT(place == 0 || !(items_[place].key < items_[(place - 1) / arity].key),
+                               "no key is less than its parent's");
+        }
     }
 
     [[nodiscard]] std::size_t least_child(std::size_t place) const noexcept {
@@ -77,6 +104,7 @@ private:
 
     std::vector<Item> items_;
     std::vector<Slot> places_;
+    [[no_unique_address]] Audits audits_;
 };
 
 }  // namespace colorlib::policy

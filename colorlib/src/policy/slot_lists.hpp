@@ -1,5 +1,7 @@
 #pragma once
 
+#include "invariant.hpp"
+
 #include <colorlib/policy.hpp>
 
 #include <vector>
@@ -22,6 +24,7 @@ public:
 
     /// Makes `slot`, which is in no list, the newest of `list`.
     Data& push(Slot slot, unsigned list = 0) {
+        COLORLIB_INVARIANT(!contains(slot), "a slot is in one list at most");
         const Slot node = slot + lists_;
         if (node >= nodes_.size()) [[unlikely]] {
             nodes_.resize(std::size_t{node} + 1);
@@ -31,6 +34,7 @@ public:
     }
 
     void remove(Slot slot) noexcept {
+        COLORLIB_INVARIANT(contains(slot), "only a listed slot is removed or renewed");
         const Node& node = nodes_[slot + lists_];
         nodes_[node.older].newer = node.newer;
         nodes_[node.newer].older = node.older;
@@ -45,6 +49,16 @@ public:
     [[nodiscard]] bool empty(unsigned list = 0) const noexcept {
         return nodes_[list].newer == list;
     }
+
+    /// A removed node keeps its links, but its neighbors no longer point back.
+    [[nodiscard]] bool contains(Slot slot) const noexcept {
+        const Slot node = slot + lists_;
+        return slot != no_slot && node < nodes_.size() &&
+               nodes_[nodes_[node].older].newer == node && nodes_[nodes_[node].newer].older == node;
+    }
+
+    /// One more than the highest slot that was ever pushed.
+    [[nodiscard]] std::size_t slots() const noexcept { return nodes_.size() - lists_; }
 
     /// Both give `no_slot` at the end of the list.
     [[nodiscard]] Slot oldest(unsigned list = 0) const noexcept { return after(list); }
