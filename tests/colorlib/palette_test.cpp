@@ -53,7 +53,8 @@ void expect_true_colors(const Palette& palette, SimulatedCache& cache, std::size
 }
 
 TEST(Detect, FindsTheColorsAndWaysOfManyGeometries) {
-    for (const auto& [colors, ways] : {std::pair{4U, 16U}, {16, 4}, {16, 16}, {32, 8}, {32, 10}}) {
+    for (const auto& [colors, ways] :
+         {std::pair{4U, 16U}, {16, 4}, {16, 16}, {32, 8}, {32, 10}, {128, 8}}) {
         SCOPED_TRACE(testing::Message() << colors << " colors, " << ways << " ways");
         const auto cache = cache_of({.levels = {Level::modulo(colors, ways)}});
         const auto palette = Palette::detect(cache);
@@ -79,11 +80,16 @@ TEST(Detect, SeesThroughSpikesBurstsAndFailedEvictions) {
 }
 
 TEST(Detect, PrefersTheLargerCache) {
-    const auto cache = cache_of({.levels = {Level::modulo(16, 4), Level::modulo(128, 16)}});
-    const auto palette = Palette::detect(cache);
-    EXPECT_EQ(palette.colors(), 128U);
-    EXPECT_THAT(palette.larger_caches(), IsEmpty());
-    expect_true_colors(palette, *cache, 1);
+    // The first seed is a lucky one. Under the second, many splits are wasted.
+    for (const std::uint64_t seed : {1, 2}) {
+        SCOPED_TRACE(seed);
+        const auto cache =
+            cache_of({.levels = {Level::modulo(16, 4), Level::modulo(128, 16)}, .seed = seed});
+        const auto palette = Palette::detect(cache);
+        ASSERT_EQ(palette.colors(), 128U);
+        EXPECT_THAT(palette.larger_caches(), IsEmpty());
+        expect_true_colors(palette, *cache, 1);
+    }
 }
 
 TEST(Detect, FallsBackFromACacheWithoutColorsAndSaysSo) {

@@ -24,6 +24,7 @@ constexpr std::size_t batch = 4;
 constexpr std::size_t probe_count = 16;  // Pages that show whether a walk overflows.
 constexpr std::size_t spare_count = 8;   // Pages of each color that are kept for verification.
 constexpr std::size_t most_ways = 40;
+constexpr std::size_t caches_full = 6;  // The size of a helping of memory.
 constexpr int patience = 4;  // Fruitless splits before a pool is taken to be pure, or given up.
 
 // How many probes a walk evicts once its first colors overflow, and once nearly all of them do.
@@ -57,9 +58,12 @@ public:
     Witnesses run() && {
         constexpr std::size_t most_helpings = 6;
         while (memory_.size() < most_helpings) {
-            const Pages fresh = add_memory();
+            Pages fresh = add_memory();
             while (witnesses_.empty()) {
                 find_first_color();
+            }
+            while (all_.size() < pages_needed() && memory_.size() < most_helpings) {
+                fresh = joined(fresh, add_memory());
             }
             for (Pages& pool : group_by_frame(fresh)) {
                 distill(std::move(pool), 2 * ways_);
@@ -80,18 +84,33 @@ private:
                     std::to_string(all_.size()) + " pages unexplained");
     }
 
+    // Each split spends some pages of a color on its walk, and what is left must still fill a walk
+    // and its probes. So a cache of few ways, and thus many colors, needs more than its size says.
+    [[nodiscard]] std::size_t pages_needed() const {
+        constexpr std::size_t pages_per_color = 5 * probe_count;
+        const std::size_t for_colors =
+            witnesses_.empty() ? 0 : step_.pages / ways_ * pages_per_color;
+        return std::max(caches_full * step_.pages, for_colors);
+    }
+
     // Each color buys a little time, so a hopeless search ends soon and a long one still ends.
+    //
+    // A split times the whole pool, which grows with the cache, so the allowance has to as well.
+    // It is about four times what a search needs, since luck can double that: a split that keeps
+    // too many colors is wasted. Until a color shows that there is hope, it is half as much.
     void check_time() const {
         constexpr double first_seconds = 1.0;
         constexpr double seconds_per_color = 0.12;
+        constexpr double small_pool = 3072;
         const auto colors = static_cast<double>(witnesses_.size());
-        if (timer_->seconds() > start_ + first_seconds + colors * seconds_per_color) {
+        const double size = static_cast<double>(pages_needed()) / small_pool;
+        const double scale = std::max(1.0, witnesses_.empty() ? size / 2 : size);
+        if (timer_->seconds() > start_ + scale * (first_seconds + colors * seconds_per_color)) {
             give_up();
         }
     }
 
     Pages add_memory() {
-        constexpr std::size_t caches_full = 6;
         constexpr std::size_t least_pages = 2048;
         memory_.emplace_back(std::max(least_pages, caches_full * step_.pages), *timer_)
             .populate_huge();
