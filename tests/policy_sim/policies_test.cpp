@@ -197,6 +197,45 @@ TEST(ContentTable, HasThePapersWorkloadAndBothHitRatesForEveryPolicy) {
     EXPECT_GT(mixed["content"].values["hit_rate"].value, mixed["lru"].values["hit_rate"].value);
 }
 
+/// Skewed requests whose favorites drift, broken by loops and by scans of new ids.
+std::vector<Request> generated_trace() {
+    std::minstd_rand random(1);  // The standard fixes its values.
+    std::vector<Request> requests;
+    for (std::uint64_t at = 0; at < 6000; ++at) {
+        std::uint64_t id = at % 1000 < 850 ? 500 + at % 50 : 1000 + at;
+        if (at % 1000 < 700) {
+            const std::uint64_t range = 1 + random() % 300;
+            id = at / 2000 * 40 + random() % range;
+        }
+        requests.push_back({id, std::uint64_t{512} << (id % 7)});
+    }
+    add_future(requests);
+    return requests;
+}
+
+// The counts are not this code's, but those of naive versions of the policies, on plain lists. The
+// papers of ARC and S3-FIFO define them only for entries of one size.
+TEST(GeneratedTrace, GivesEveryPolicyItsKnownMisses) {
+    const std::vector<Capacity> capacities{{20}, {60}, {200}, {512 * KiB, Capacity::Unit::bytes}};
+    const std::map<std::string_view, std::vector<std::uint64_t>> known{
+        {"lru", {5487, 3949, 2481, 4045}},   {"fifo", {5486, 4063, 2499, 4123}},
+        {"opt", {4120, 2849, 1528, 2960}},   {"lfu", {5435, 4242, 2337, 4518}},
+        {"freq", {5541, 4524, 2259, 4520}},  {"content", {5421, 4473, 2431, 3590}},
+        {"arc", {5315, 4196, 2241}},         {"s3fifo", {5258, 4221, 2130}},
+        {"sieve", {5285, 4483, 2591, 4358}},
+    };
+    const std::vector<Request> requests = generated_trace();
+    for (const std::string_view policy : colorlib::policy_names()) {
+        ASSERT_TRUE(known.contains(policy)) << policy;
+        for (std::size_t at = 0; at < known.at(policy).size(); ++at) {
+            CountingCache cache(policy, capacities[at]);
+            cache.run(requests);
+            EXPECT_EQ(cache.counts().misses, known.at(policy)[at])
+                << policy << " at " << capacities[at].text();
+        }
+    }
+}
+
 class KnownAnswers : public testing::Test {
 protected:
     void SetUp() override {
