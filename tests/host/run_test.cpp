@@ -112,14 +112,21 @@ struct Running : testing::Test {
 };
 
 TEST_F(Running, AShortWorkloadGoesOnUntilItsCoRunnerHasBeenMeasured) {
-    const Round round = run_round({assignment("echo >>short", cpus.front()),
-                                   assignment("echo >>long; sleep 0.2", cpus.back())},
-                                  {}, random);
-    // To load, then to warm up and to be measured, alone and together, takes five passes.
-    EXPECT_GE(read_file(folder / "long").size(), 5U);
-    EXPECT_GT(read_file(folder / "short").size(), read_file(folder / "long").size());
-    EXPECT_GE(round.samples[1].solo.seconds, 0.2);
-    EXPECT_GE(round.samples[1].corun.seconds, 0.2);
+    // Once loaded, the long one ends no pass until the short one has made 20, of which only three
+    // load, warm up and measure. So they must run together before either runs alone.
+    for (auto ahead = random;
+         shuffled_conditions(2, false, ahead).front().kind != Condition::Kind::corun;) {
+        random = ahead;
+    }
+    const std::string brief = "echo >>passes; [ $(wc -l <passes) -lt 20 ] || touch enough";
+    const std::string patient =
+        "sleep 0.02; [ -e loaded ] || exec touch loaded; "
+        "timeout 300 sh -c 'until [ -e enough ]; do sleep 0.01; done'";
+    const Round round =
+        run_round({assignment(brief, cpus.front()), assignment(patient, cpus.back())}, {}, random);
+    EXPECT_GE(read_file(folder / "passes").size(), 20U);
+    EXPECT_GE(round.samples[1].solo.seconds, 0.02);
+    EXPECT_GE(round.samples[1].corun.seconds, 0.02);
     EXPECT_EQ(round.samples[1].control, std::nullopt);
 }
 

@@ -3,6 +3,10 @@
 corun=$1
 file=/scratch/file
 
+await_readahead() {
+    while grep -q '[1-9]' /sys/block/vd*/inflight; do :; done
+}
+
 dd if=/dev/zero of=$file bs=1M count=8 conv=fsync status=none
 "$corun" colors --json $file
 
@@ -11,9 +15,9 @@ dd if=$file iflag=nocache count=0 status=none
 
 # This leaves a page that would set off more readahead, if it were touched in the usual way.
 dd if=$file of=/dev/zero bs=4k count=20 status=none
-sleep 0.2
+await_readahead
 "$corun" colors --json $file
-sleep 0.2
+await_readahead
 "$corun" colors --json $file
 
 "$corun" colors --json --only anon $$
