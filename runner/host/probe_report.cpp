@@ -71,9 +71,14 @@ std::string describe_claims(const Cpu& cpu) {
 }
 
 std::string describe_palette(const colorlib::Palette& palette, const Cpu& cpu) {
+    std::string cache = which_cache(palette.cache_bytes(), cpu);
+    for (const colorlib::UnverifiedCache& larger : palette.larger_caches()) {
+        cache += fmt::format("\nNot colored: a larger cache of about {}, where {}.",
+                             format_size(larger.bytes), larger.reason);
+    }
     return fmt::format("Found by timing: {} colors, in a cache of {} with {} ways.\n{}\n\n{}\n{}",
-                       palette.colors(), format_size(palette.cache_bytes()), palette.ways(),
-                       which_cache(palette.cache_bytes(), cpu), chart_of_sizes(palette.evidence()),
+                       palette.colors(), format_size(palette.cache_bytes()), palette.ways(), cache,
+                       chart_of_sizes(palette.evidence()),
                        chart_of_ways(palette.evidence(), palette.ways()));
 }
 

@@ -16,6 +16,7 @@
 #include <rocksdb/cache.h>
 #endif
 
+#include "analysis/results/stats.hpp"
 #include "support/error.hpp"
 #include "support/file.hpp"
 
@@ -49,8 +50,10 @@ Contender ours(const std::string& policy, const corun::fs::path& file, std::size
     for (Block block = 0; block < blocks; ++block) {
         cache->bread(id, block);
     }
-    return contender(policy,
-                     [cache, id](Block block) { return cache->bread(id, block).bytes()[0]; });
+    return contender(policy, [cache, id](Block block) {
+        const auto buffer = cache->bread(id, block);
+        return buffer.bytes()[0];
+    });
 }
 
 // It asks for one byte, so that it is not charged for a copy that the others do not make.
@@ -138,10 +141,8 @@ void hits(benchmark::State& state) {
             take_turn(contender, lists);
         }
     }
-    for (Contender& contender : contenders) {
-        std::vector<double>& times = contender.nanoseconds;
-        std::sort(times.begin(), times.end());
-        const double median = times[times.size() / 2];
+    for (const Contender& contender : contenders) {
+        const double median = corun::median(contender.nanoseconds);
         state.counters[contender.name + "_ns"] = median;
         if (contender.name != "lru" && contender.name != "sieve") {
             state.counters[contender.name + "/lru"] = median / state.counters["lru_ns"];

@@ -11,12 +11,14 @@
 #include <numeric>
 #include <random>
 
+#include "analysis/results/stats.hpp"
 #include "support/file.hpp"
 
 namespace {
 
 using Clock = std::chrono::steady_clock;
 using colorlib::Block;
+using corun::median;
 
 constexpr std::size_t line_bytes = 64;
 constexpr std::size_t block_bytes = 4096;
@@ -59,11 +61,6 @@ double microseconds(Work work) {
     const auto start = Clock::now();
     work();
     return std::chrono::duration<double, std::micro>(Clock::now() - start).count();
-}
-
-double median(std::vector<double> values) {
-    std::sort(values.begin(), values.end());
-    return values[values.size() / 2];
 }
 
 class Pool {

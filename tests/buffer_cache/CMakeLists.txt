@@ -2,7 +2,7 @@ find_package(rapidcheck REQUIRED)
 
 corun_test(buffer_cache_test
            SOURCES basics_test.cpp coloring_test.cpp faults_test.cpp threads_test.cpp
-                   model_test.cpp
+                   model_test.cpp misuse_test.cpp
            LIBRARIES colorlib::colorlib rapidcheck Threads::Threads)
 
 add_test(NAME buffer_cache_on_a_disk

@@ -26,7 +26,7 @@ TEST(BufferCache, KeepsTheSameBlockOfTwoDevicesApart) {
     Rig rig({.buffers = 4});
     const DeviceId other = rig.cache.attach(std::make_shared<FakeDevice>(10));
     rig.put(3, 99);
-    EXPECT_EQ(value_of(rig.cache.bread(other, 3).bytes()), 3);
+    EXPECT_EQ(value_of(rig.cache.bread(other, 3)), 3);
     EXPECT_EQ(rig.get(3), 99);
 }
 
@@ -34,13 +34,13 @@ TEST(BufferCache, GetblkReadsNothingAndCachesNothingUntilEdited) {
     Rig rig({.buffers = 1});
     EXPECT_EQ(rig.get(9), 9);
     {
-        const WriteBuffer buffer = rig.cache.getblk(rig.id, 5);
+        const WriteBuffer buffer = rig.cache.getblk_for_overwrite(rig.id, 5);
         EXPECT_FALSE(buffer.uptodate());
         EXPECT_EQ(value_of(buffer.bytes()), 0);
         EXPECT_EQ(rig.device->reads, 1);
     }
     EXPECT_EQ(rig.get(5), 5);
-    EXPECT_TRUE(rig.cache.getblk(rig.id, 5).uptodate());
+    EXPECT_TRUE(rig.cache.getblk_for_overwrite(rig.id, 5).uptodate());
 }
 
 TEST(BufferCache, DelaysAWriteUntilSync) {
@@ -59,7 +59,7 @@ TEST(BufferCache, DelaysAWriteUntilSync) {
 TEST(BufferCache, BwriteWritesABufferThatWasAlreadyDirty) {
     Rig rig({.buffers = 8});
     rig.put(1, 50);
-    rig.cache.bwrite(filled(rig.cache.getblk(rig.id, 1), 51));
+    rig.cache.bwrite(filled(rig.cache.getblk_for_overwrite(rig.id, 1), 51));
     EXPECT_EQ(rig.device->written(1), 51);
     EXPECT_EQ(rig.cache.stats().dirty, 0);
 }
@@ -99,7 +99,7 @@ TEST(BufferCache, SyncsWhenDestroyedOrDetached) {
 
 TEST(BufferCache, BreadaFetchesTheFollowingBlocksInOneRequestUpToTheEnd) {
     Rig rig({.buffers = 64});
-    EXPECT_EQ(value_of(rig.cache.breada(rig.id, 194, SIZE_MAX).bytes()), 194);
+    EXPECT_EQ(value_of(rig.cache.breada(rig.id, 194, SIZE_MAX)), 194);
     for (Block block = 195; block < 200; ++block) {
         EXPECT_EQ(rig.get(block), block);
     }
@@ -139,11 +139,11 @@ TEST(BufferCache, AHandleReleasesItsBufferOnceHoweverItIsMoved) {
     EXPECT_THROW(rig.cache.bread(rig.id, 3, WhenPinned::fail), AllBuffersPinned);
     second = std::move(first);
     EXPECT_EQ(value_of(second.bytes()), 1);
-    EXPECT_TRUE(rig.cache.getblk(rig.id, 3, WhenPinned::fail));
+    EXPECT_TRUE(rig.cache.getblk_for_overwrite(rig.id, 3, WhenPinned::fail));
     second.brelse();
     second.brelse();
     EXPECT_FALSE(second);
-    EXPECT_TRUE(rig.cache.getblk(rig.id, 1));
+    EXPECT_TRUE(rig.cache.getblk_for_overwrite(rig.id, 1));
 }
 
 TEST(BufferCache, RefusesMisuseAndNamesTheLimit) {
@@ -161,7 +161,7 @@ TEST(BufferCache, RefusesMisuseAndNamesTheLimit) {
     disk->limit = 8 * block_bytes;
     const DeviceId small = rig.cache.attach(disk);
     std::array<std::byte, 100> page{};
-    EXPECT_THAT([&] { rig.cache.getblk(small, 8); }, Says("past the end of fake.db"));
+    EXPECT_THAT([&] { rig.cache.getblk_for_overwrite(small, 8); }, Says("past the end of fake.db"));
     EXPECT_THAT([&] { rig.get(Block{1} << 40); }, Says("out of range"));
     EXPECT_THAT([&] { rig.cache.bread_page(rig.id, 0, page); }, Says("a multiple of 512"));
     EXPECT_THAT([&] { rig.cache.bwrite({}); }, Says("released"));
@@ -179,9 +179,9 @@ TEST(FileDevice, ReadsZerosPastAnUnalignedEndAndKeepsDirectIo) {
         EXPECT_EQ(value_of(tail.bytes().first(904)), 'x');
         EXPECT_EQ(value_of(tail.bytes().subspan(904)), 0);
     }
-    EXPECT_EQ(value_of(cache.bread(id, 2).bytes()), 0);
+    EXPECT_EQ(value_of(cache.bread(id, 2)), 0);
     EXPECT_EQ(device->direct(), static_cast<bool>(probe));
-    EXPECT_THAT([&] { cache.getblk(id, 0).edit(); }, Says("read-only"));
+    EXPECT_THAT([&] { filled(cache.getblk_for_overwrite(id, 0), 1); }, Says("read-only"));
 }
 
 TEST(FileDevice, RefusesWhatIsNeitherAFileNorADisk) {
@@ -203,14 +203,22 @@ TEST(FileDevice, UsesABlockDeviceDirectlyUpToItsEnd) {
     const DeviceId id = cache.attach(device);
     std::string expected;
     for (int block = 0; block < 256; ++block) {
-        filled(cache.getblk(id, block), block);
+        filled(cache.getblk_for_overwrite(id, block), block);
         expected.append(4096, static_cast<char>(block));
     }
     cache.fsync(id);
-    EXPECT_EQ(value_of(cache.bread(id, 7).bytes()), 7);
+    EXPECT_EQ(value_of(cache.bread(id, 7)), 7);
     EXPECT_TRUE(corun::read_file(disk) == expected);
     EXPECT_TRUE(device->direct());
-    EXPECT_THAT([&] { cache.getblk(id, 256); }, Says("it must be below 256"));
+    EXPECT_THAT([&] { cache.getblk_for_overwrite(id, 256); }, Says("it must be below 256"));
+
+    struct stat status {};
+    ASSERT_EQ(stat(disk, &status), 0);
+    const std::string second_node = std::string(disk) + "-again";
+    ASSERT_EQ(mknod(second_node.c_str(), S_IFBLK | 0600, status.st_rdev), 0);
+    cache.attach(open_device(second_node, Access::read));
+    unlink(second_node.c_str());
+    EXPECT_THAT([&] { filled(cache.bread_for_write(id, 0), 1); }, Says("more than once"));
 }
 
 TEST(FileDevice, KeepsSyncedBlocksThroughKillNine) {
@@ -219,10 +227,10 @@ TEST(FileDevice, KeepsSyncedBlocksThroughKillNine) {
         BufferCache cache({.buffers = 16, .block_bytes = block_bytes});
         const DeviceId id = cache.attach(open_device(folder / "data", Access::create));
         for (Block block = 0; block < 100; ++block) {
-            filled(cache.getblk(id, block * 37 % 100), 'a');
+            filled(cache.getblk_for_overwrite(id, block * 37 % 100), 'a');
         }
         cache.fsync(id);
-        filled(cache.getblk(id, 0), 'b');
+        filled(cache.getblk_for_overwrite(id, 0), 'b');
         return raise(SIGKILL);
     });
     EXPECT_EQ(writer.wait().signal, SIGKILL);

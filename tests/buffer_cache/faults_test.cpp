@@ -37,7 +37,7 @@ TEST(Faults, AFailedReadIsReportedAndNotCached) {
 TEST(Faults, AFailedReadAheadSurfacesOnlyWhenTheBlockIsWanted) {
     Rig rig({.buffers = 32});
     rig.device->on_read = [](std::uint64_t offset) { return offset == block_bytes ? EIO : 0; };
-    EXPECT_EQ(value_of(rig.cache.breada(rig.id, 0, 4).bytes()), 0);
+    EXPECT_EQ(value_of(rig.cache.breada(rig.id, 0, 4)), 0);
     EXPECT_THROW(rig.get(1), IoError);
     EXPECT_EQ(rig.get(2), 2);
 }
@@ -46,9 +46,10 @@ TEST(Faults, AFailedBwriteIsReportedAndRetried) {
     for (const int error : {EIO, ENOSPC}) {
         Rig rig({.buffers = 4});
         rig.device->on_write = always(error);
-        EXPECT_THAT([&] { rig.cache.bwrite(filled(rig.cache.getblk(rig.id, 2), 80)); },
-                    testing::Throws<IoError>(testing::Property(
-                        &IoError::code, std::error_code(error, std::generic_category()))));
+        EXPECT_THAT(
+            [&] { rig.cache.bwrite(filled(rig.cache.getblk_for_overwrite(rig.id, 2), 80)); },
+            testing::Throws<IoError>(testing::Property(
+                &IoError::code, std::error_code(error, std::generic_category()))));
         EXPECT_THROW(rig.cache.fsync(rig.id), IoError);
         EXPECT_THROW(rig.cache.detach(rig.id), IoError);
         EXPECT_EQ(rig.cache.stats().dirty, 1);
@@ -111,7 +112,7 @@ TEST(Faults, AFailedFlushMakesItsBlocksDirtyAgain) {
     Rig rig({.buffers = 8});
     rig.put(1, 79);
     rig.cache.sync();
-    rig.cache.bwrite(filled(rig.cache.getblk(rig.id, 5), 80));
+    rig.cache.bwrite(filled(rig.cache.getblk_for_overwrite(rig.id, 5), 80));
     rig.device->flush_error = EIO;
     EXPECT_THAT([&] { rig.cache.fsync(rig.id); }, Says<IoError>("cannot flush fake.db"));
     EXPECT_EQ(rig.cache.stats().dirty, 1);
@@ -138,7 +139,7 @@ TEST(Faults, ClosingWithUnsavedDataIsReported) {
     device->on_write = always(EIO);
     {
         BufferCache cache({.buffers = 2, .warn = [&](const std::string& text) { warning = text; }});
-        filled(cache.getblk(cache.attach(device), 0), 1);
+        filled(cache.getblk_for_overwrite(cache.attach(device), 0), 1);
     }
     EXPECT_THAT(warning, HasSubstr("closes with unsaved data"));
 }

@@ -110,6 +110,10 @@ inline int value_of(std::span<const std::byte> bytes) {
     return uniform ? static_cast<int>(bytes[0]) : -1;
 }
 
+inline int value_of(const BufferHandle& buffer) {
+    return value_of(buffer.bytes());
+}
+
 inline WriteBuffer filled(WriteBuffer buffer, int value) {
     std::memset(buffer.edit().data(), value, buffer.bytes().size());
     return buffer;
@@ -125,8 +129,8 @@ struct Rig {
     explicit Rig(BufferCacheOptions options)
         : cache(completed(std::move(options))), id(cache.attach(device)) {}
 
-    int get(Block block) { return value_of(cache.bread(id, block).bytes()); }
-    void put(Block block, int value) { filled(cache.getblk(id, block), value); }
+    int get(Block block) { return value_of(cache.bread(id, block)); }
+    void put(Block block, int value) { filled(cache.getblk_for_overwrite(id, block), value); }
 
     std::shared_ptr<FakeDevice> device = std::make_shared<FakeDevice>(200);
     std::mutex warnings_mutex;

@@ -29,9 +29,9 @@ public:
         const auto block = pick<Block>(0, 24);
         const int choice = pick(0, 20);
         if (choice < 4) {
-            check(block, cache_.bread(id_, block).bytes());
+            check(block, cache_.bread(id_, block));
         } else if (choice < 6) {
-            check(block, cache_.breada(id_, block, pick<std::size_t>(0, 6)).bytes());
+            check(block, cache_.breada(id_, block, pick<std::size_t>(0, 6)));
         } else if (choice < 8) {
             std::vector<std::byte> page(pick<std::size_t>(0, 9) * size_);
             cache_.bread_page(id_, block, page);
@@ -39,9 +39,9 @@ public:
         } else if (choice < 13) {
             write(cache_.bread_for_write(id_, block), block, pick<std::size_t>(0, size_));
         } else if (choice < 18) {
-            write(cache_.getblk(id_, block), block, 0);
+            write(cache_.getblk_for_overwrite(id_, block), block, 0);
         } else if (choice < 19) {
-            cache_.getblk(id_, block);
+            cache_.getblk_for_overwrite(id_, block);
         } else {
             sync_and_compare();
         }
@@ -60,6 +60,8 @@ private:
         RC_ASSERT(pread(plain_.get(), expected.data(), expected.size(), offset(block)) >= 0);
         RC_ASSERT(std::equal(bytes.begin(), bytes.end(), expected.begin()));
     }
+
+    void check(Block block, const ReadBuffer& buffer) const { check(block, buffer.bytes()); }
 
     void write(WriteBuffer buffer, Block block, std::size_t from) {
         const std::span<std::byte> tail = buffer.edit().subspan(from);

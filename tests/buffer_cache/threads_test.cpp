@@ -9,9 +9,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-template <class Job>
-auto in_background(Job job) {
-    return std::async(std::launch::async, std::move(job));
+template <class Call>
+auto in_background(Call call) {
+    return std::async(std::launch::async, std::move(call));
 }
 
 /// A slow machine can only make this true when it should not be, never the reverse.
@@ -38,14 +38,15 @@ TEST(Threads, TwoMissesOnOneBlockCauseOneRead) {
     EXPECT_EQ(rig.get(8), 8) << "a slow read holds up no other block";
     proceed.set_value();
     EXPECT_EQ(second.get(), 7);
-    EXPECT_EQ(value_of(first.get().bytes()), 7);
+    EXPECT_EQ(value_of(first.get()), 7);
     EXPECT_EQ(rig.device->reads, 2);
 }
 
 TEST(Threads, AWriterWaitsForReadersAndReadersForAWriter) {
     Rig rig({.buffers = 8});
     ReadBuffer reading = rig.cache.bread(rig.id, 1);
-    auto writer = in_background([&] { return filled(rig.cache.getblk(rig.id, 1), 90); });
+    auto writer =
+        in_background([&] { return filled(rig.cache.getblk_for_overwrite(rig.id, 1), 90); });
     EXPECT_TRUE(is_waiting(writer));
     reading.brelse();
     WriteBuffer writing = writer.get();
@@ -62,7 +63,7 @@ TEST(Threads, AWriterWaitsForReadersAndReadersForAWriter) {
 TEST(Threads, WithEveryBufferPinnedACallerWaitsOrFailsAsItChooses) {
     Rig rig({.buffers = 2});
     ReadBuffer first = rig.cache.bread(rig.id, 1);
-    const WriteBuffer second = rig.cache.getblk(rig.id, 2);
+    const WriteBuffer second = rig.cache.getblk_for_overwrite(rig.id, 2);
     EXPECT_THAT([&] { rig.cache.bread(rig.id, 3, WhenPinned::fail); },
                 Says<AllBuffersPinned>("all 2 buffers are held"));
     auto waiter = in_background([&] { return rig.get(3); });
@@ -79,7 +80,7 @@ TEST(Threads, BuffersBeingReadAheadDoNotCountAsPinned) {
     };
     const std::array held{rig.cache.bread(rig.id, 0), rig.cache.bread(rig.id, 1),
                           rig.cache.breada(rig.id, 2, 1)};
-    EXPECT_EQ(value_of(rig.cache.bread(rig.id, 9, WhenPinned::fail).bytes()), 9);
+    EXPECT_EQ(value_of(rig.cache.bread(rig.id, 9, WhenPinned::fail)), 9);
 }
 
 constexpr Block stressed_blocks = 48;
@@ -105,7 +106,7 @@ void stress(Rig& rig, unsigned seed, std::vector<std::atomic<int>>& increments) 
                 rig.cache.bread_page(rig.id, block, page);
                 ASSERT_NE(value_of(std::span(page).last(block_bytes)), -1);
             } else if (choice < 99) {
-                rig.cache.getblk(rig.id, block);
+                rig.cache.getblk_for_overwrite(rig.id, block);
             } else {
                 rig.cache.fdatasync(rig.id);
             }

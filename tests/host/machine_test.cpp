@@ -127,6 +127,15 @@ TEST(Probe, NamesTheCacheAndDrawsTheStep) {
     EXPECT_THAT(text, testing::ContainsRegex(" 7 +3\\.. ns #{4,8} .*\n +8 +9\\.. ns #{15,} "));
 }
 
+TEST(Probe, SaysThatItSettledForASmallerCache) {
+    using colorlib::SimulatedCache;
+    const auto palette =
+        colorlib::Palette::detect(std::make_shared<SimulatedCache>(SimulatedCache::Options{
+            .levels = {SimulatedCache::Level::modulo(8, 8)}, .claimed_sizes = {64 * MiB}}));
+    EXPECT_THAT(describe_palette(palette, {}),
+                HasSubstr("Not colored: a larger cache of about 64MiB, where no colors were"));
+}
+
 TEST(Probe, ClaimsNoGainWhereThereIsNone) {
     EXPECT_THAT(describe_pollution({MiB, MiB, 1.2, 0.3}), HasSubstr("removes 75%"));
     EXPECT_THAT(describe_pollution({MiB, MiB, 0.5, 0.6}), HasSubstr("does not help"));

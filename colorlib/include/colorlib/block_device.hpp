@@ -4,9 +4,11 @@
 
 #include <sys/uio.h>
 
+#include <compare>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <system_error>
@@ -27,6 +29,14 @@ private:
 
 /// What a flush makes durable: as fdatasync(2), or as fsync(2).
 enum class Durability : std::uint8_t { data, data_and_metadata };
+
+/// Tells a file or disk from all others, by whatever path it was opened.
+struct StorageId {
+    std::uint64_t device = 0;  ///< A file's st_dev, or a disk's st_rdev.
+    std::uint64_t inode = 0;   ///< 0 for a disk.
+
+    auto operator<=>(const StorageId&) const = default;
+};
 
 /// The storage behind a BufferCache. Calls come from many threads at once.
 class BlockDevice {
@@ -55,6 +65,10 @@ public:
 
     /// Whether transfers bypass the kernel's page cache.
     [[nodiscard]] virtual bool direct() const noexcept = 0;
+
+    /// Lets a cache see that two devices hold the same bytes. Without it, a device is the same only
+    /// as itself. One that wraps all of another should pass on the other's.
+    [[nodiscard]] virtual std::optional<StorageId> storage_id() const noexcept { return {}; }
 };
 
 enum class Access : std::uint8_t { read, read_write, create };

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <colorlib/block_device.hpp>
+#include <colorlib/detail/temporary.hpp>
 #include <colorlib/palette.hpp>
 #include <colorlib/policy.hpp>
 
+#include <chrono>
 #include <functional>
 #include <optional>
 #include <utility>
@@ -15,7 +17,7 @@ namespace buffer {
 class Core;
 }  // namespace buffer
 
-/// Names an attached device.
+/// Names an attached device, to the cache that it is attached to.
 enum class DeviceId : std::uint32_t {};
 
 /// The number of a block in its device, below 2^40 - 1.
@@ -47,6 +49,9 @@ struct BufferCacheOptions {
     /// Hears of trouble that no call may be there to throw. Default: a line on stderr. It can be
     /// called from any thread, and must neither throw nor use the cache.
     std::function<void(const std::string&)> warn{};
+
+    /// The first call that waits this long for a block says so through `warn`. At most a day.
+    std::chrono::milliseconds long_wait{3000};
 };
 
 struct BufferCacheStats {
@@ -82,8 +87,10 @@ public:
 
     explicit operator bool() const noexcept { return core_ != nullptr; }
 
-    /// The whole block; empty if the handle is.
-    [[nodiscard]] std::span<const std::byte> bytes() const noexcept { return bytes_; }
+    /// The whole block, until the buffer is released; empty if the handle is.
+    [[nodiscard]] std::span<const std::byte> bytes() const& noexcept { return bytes_; }
+    COLORLIB_DANGLES_FROM_A_TEMPORARY
+    [[nodiscard]] std::span<const std::byte> bytes() const&& noexcept { return bytes_; }
 
 private:
     friend class BufferCache;
@@ -114,12 +121,16 @@ class WriteBuffer : public BufferHandle {
 public:
     WriteBuffer() = default;
 
-    /// False if `getblk` missed and nothing was edited: the bytes are zeros, not the device's.
+    /// False if the block was got for overwriting, was not cached and is not edited yet: the bytes
+    /// are zeros, not the device's.
     [[nodiscard]] bool uptodate() const noexcept;
 
     /// Marks the buffer dirty, so that it is written some time after its release (a delayed write),
-    /// and gives its bytes for changing until then. Throws Error if the handle is empty.
-    std::span<std::byte> edit();
+    /// and gives its bytes for changing until then. Throws Error if the handle is empty, or if the
+    /// device is read-only or attached more than once.
+    std::span<std::byte> edit() &;
+    COLORLIB_DANGLES_FROM_A_TEMPORARY
+    std::span<std::byte> edit() && { return edit(); }
 
 private:
     friend class BufferCache;
@@ -130,7 +141,7 @@ private:
 ///
 /// A buffer's lock acts like a std::shared_mutex that prefers readers. So a thread must not ask for
 /// a block that it holds, unless both are for reading, nor sync a device while it holds one of its
-/// WriteBuffers.
+/// WriteBuffers. Such a call waits for ever, and warns of that after `long_wait`.
 ///
 /// A dirty buffer stays dirty, and cached, until a write of it succeeds. Calls throw IoError when
 /// the device fails, and Error for an unknown device or a block past its capacity.
@@ -145,6 +156,8 @@ public:
     ~BufferCache();
 
     /// Nothing else may write to the device while it is attached, not even a second attachment.
+    /// Among the caches of one process that is enforced: a file can be attached again only while it
+    /// has no dirty block, or this throws Error, and then neither attachment can edit it.
     DeviceId attach(std::shared_ptr<BlockDevice> device);
 
     /// Syncs the device and drops its blocks. No other call on it may be in progress. It waits
@@ -166,12 +179,22 @@ public:
     void bread_page(DeviceId device, Block first, std::span<std::byte> page,
                     WhenPinned when = WhenPinned::wait);
 
-    /// The block's buffer, without reading the device: for overwriting all of it. At the dirty
-    /// limit this first writes older blocks, and throws if none can be written.
-    WriteBuffer getblk(DeviceId device, Block block, WhenPinned when = WhenPinned::wait);
-
-    /// As `getblk`, but with the block's contents: for changing part of it.
+    /// The block with its contents, for changing any part of it. At the dirty limit this first
+    /// writes older blocks, and throws if none can be written.
     WriteBuffer bread_for_write(DeviceId device, Block block, WhenPinned when = WhenPinned::wait);
+
+    /// As `bread_for_write`, but without reading the device: for overwriting all of the block.
+    /// Unless it was cached, the bytes that an edit leaves alone become zeros.
+    WriteBuffer getblk_for_overwrite(DeviceId device, Block block,
+                                     WhenPinned when = WhenPinned::wait);
+
+    /// `getblk_for_overwrite`, under a name that hides what an edit of a part does.
+    [[deprecated(
+        "editing a part erases the rest of a block that is not cached; call "
+        "bread_for_write(), or getblk_for_overwrite() if you write all of it")]] WriteBuffer
+    getblk(DeviceId device, Block block, WhenPinned when = WhenPinned::wait) {
+        return getblk_for_overwrite(device, block, when);
+    }
 
     /// Writes the buffer if it is dirty, and releases it, also when the write fails. Only whole
     /// blocks are written, so a file grows to a multiple of the block size.

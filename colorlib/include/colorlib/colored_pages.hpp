@@ -1,5 +1,6 @@
 #pragma once
 
+#include <colorlib/detail/temporary.hpp>
 #include <colorlib/palette.hpp>
 
 #include <cstddef>
@@ -29,10 +30,16 @@ public:
     ~ColoredPages();
 
     [[nodiscard]] std::size_t count() const noexcept;
-    [[nodiscard]] std::span<std::byte> bytes() const noexcept;
+    [[nodiscard]] std::span<std::byte> bytes() const& noexcept;
+    COLORLIB_DANGLES_FROM_A_TEMPORARY
+    [[nodiscard]] std::span<std::byte> bytes() const&& noexcept { return bytes(); }
 
     /// `index` must be less than count().
-    [[nodiscard]] std::span<std::byte> page(std::size_t index) const noexcept;
+    [[nodiscard]] std::span<std::byte> page(std::size_t index) const& noexcept;
+    COLORLIB_DANGLES_FROM_A_TEMPORARY
+    [[nodiscard]] std::span<std::byte> page(std::size_t index) const&& noexcept {
+        return page(index);
+    }
     [[nodiscard]] Color color(std::size_t index) const noexcept;
 
     /// Times every page again, and returns the indices of those that do not show their color.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <colorlib/cache_timer.hpp>
+#include <colorlib/detail/temporary.hpp>
 #include <colorlib/page.hpp>
 
 #include <cstddef>
@@ -68,7 +69,9 @@ public:
     [[nodiscard]] std::vector<UnverifiedCache> larger_caches() const;
 
     /// A simulated() palette has no curves.
-    [[nodiscard]] const Evidence& evidence() const noexcept;
+    [[nodiscard]] const Evidence& evidence() const& noexcept;
+    COLORLIB_DANGLES_FROM_A_TEMPORARY
+    [[nodiscard]] const Evidence& evidence() const&& noexcept { return evidence(); }
 
     /// The color of each page, or nothing where timing gave no clear answer. Only reads the pages.
     /// They must be distinct, and have been written to: an untouched page has no frame of its own.

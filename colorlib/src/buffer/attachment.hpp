@@ -1,5 +1,6 @@
 #pragma once
 
+#include "buffer/storage_claim.hpp"
 #include "buffer/zone.hpp"
 
 #include <atomic>
@@ -9,7 +10,11 @@ namespace colorlib::buffer {
 
 /// What the cache knows of one device. The pool's mutex guards the plain members that change.
 struct Attachment {
+    explicit Attachment(std::shared_ptr<BlockDevice> attached)
+        : device(std::move(attached)), claim(*device) {}
+
     std::shared_ptr<BlockDevice> device;
+    StorageClaim claim;
     DeviceId id{};
     FileKind kind = FileKind::unknown;
     Block capacity = 0;

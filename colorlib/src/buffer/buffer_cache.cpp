@@ -28,6 +28,8 @@ BufferCacheOptions checked(BufferCacheOptions options) {
     check_range("block_bytes", options.block_bytes, 512, 65536, true);
     check_range("dirty_limit", options.dirty_limit.value_or(1), 1, options.buffers);
     check_range("sequence_pages", options.sequence_pages, 1, std::size_t{1} << 30);
+    const auto milliseconds = std::max<std::int64_t>(options.long_wait.count(), 0);
+    check_range("long_wait (ms)", static_cast<std::size_t>(milliseconds), 1, 86'400'000);
     if (options.palette) {
         for (const Color color : options.colors) {
             check_range("color", color, 0, options.palette->colors() - 1);
@@ -94,7 +96,7 @@ bool WriteBuffer::uptodate() const noexcept {
     return core_ != nullptr && core_->pool().head(slot_).contents != Contents::none;
 }
 
-std::span<std::byte> WriteBuffer::edit() {
+std::span<std::byte> WriteBuffer::edit() & {
     if (core_ == nullptr) {
         throw Error("buffer cache: edit() of a released buffer; get the block again");
     }
@@ -115,7 +117,8 @@ BufferCache::~BufferCache() {
     try {
         sync();
     } catch (const std::exception& error) {
-        core_->warn(std::string("the buffer cache closes with unsaved data: ") + error.what());
+        core_->pool().warn(std::string("the buffer cache closes with unsaved data: ") +
+                           error.what());
     }
 }
 
@@ -187,7 +190,7 @@ void BufferCache::bread_page(DeviceId device, Block first, std::span<std::byte> 
     }
 }
 
-WriteBuffer BufferCache::getblk(DeviceId device, Block block, WhenPinned when) {
+WriteBuffer BufferCache::getblk_for_overwrite(DeviceId device, Block block, WhenPinned when) {
     const auto [slot, hit] = acquire_for_write(*core_, device, block, when);
     WriteBuffer buffer(*core_, slot);
     if (!hit) {

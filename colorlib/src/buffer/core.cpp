@@ -25,11 +25,10 @@ DeviceId Core::attach(std::shared_ptr<BlockDevice> device) {
         throw Error("buffer cache: the device is null; get one from open_device()");
     }
     const std::size_t block_bytes = pool_.block_bytes();
-    auto owner = std::make_shared<Attachment>();
+    auto owner = std::make_shared<Attachment>(device);
     owner->kind = kind_of_file(device->name());
     owner->capacity = std::min(device->capacity() / block_bytes, block_limit);
     owner->blocks = std::min((device->size() + block_bytes - 1) / block_bytes, owner->capacity);
-    owner->device = std::move(device);
 
     const auto lock = pool_.lock();
     if (attachments_.size() + 1 == device_limit) {
@@ -63,6 +62,7 @@ void Core::detach(DeviceId device) {
             pool_.discard(lock, held);
         }
     }
+    owner->claim.give_up();  // A sync of all devices may keep the attachment alive for a while.
     const auto lock = pool_.lock();
     attachments_.erase(device);
 }

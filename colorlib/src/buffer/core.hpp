@@ -12,13 +12,12 @@ class Core {
 public:
     /// The options have been checked, and `warn` is set.
     explicit Core(const BufferCacheOptions& options)
-        : pool_(options), writer_(pool_, options), reader_(pool_), warn_(options.warn) {}
+        : pool_(options), writer_(pool_, options), reader_(pool_) {}
 
     Pool& pool() noexcept { return pool_; }
     Writer& writer() noexcept { return writer_; }
     Reader& reader() noexcept { return reader_; }
     Caller& caller() { return callers_.current(); }
-    void warn(const std::string& message) const { warn_(message); }
 
     DeviceId attach(std::shared_ptr<BlockDevice> device);
     void detach(DeviceId device);
@@ -59,7 +58,6 @@ private:
     Callers callers_;
     Writer writer_;
     Reader reader_;
-    std::function<void(const std::string&)> warn_;
 
     // Under the pool's mutex.
     std::map<DeviceId, std::shared_ptr<Attachment>> attachments_;

@@ -35,8 +35,10 @@ public:
             !(S_ISREG(status.st_mode) || S_ISBLK(status.st_mode))) {
             throw IoError("cannot cache " + path_, ENOTBLK, "give a regular file or a disk");
         }
+        storage_ = {status.st_dev, status.st_ino};
         if (S_ISBLK(status.st_mode)) {
             capacity_ = size();
+            storage_ = {status.st_rdev, 0};  // A disk may have many nodes.
         }
         direct_ = direct == DirectIo::where_it_works && set_flags(O_DIRECT);
     }
@@ -69,6 +71,7 @@ public:
     [[nodiscard]] std::uint64_t capacity() const noexcept override { return capacity_; }
     [[nodiscard]] bool writable() const noexcept override { return writable_; }
     [[nodiscard]] bool direct() const noexcept override { return direct_; }
+    [[nodiscard]] std::optional<StorageId> storage_id() const noexcept override { return storage_; }
 
 private:
     [[nodiscard]] bool set_flags(int flags) const noexcept {
@@ -95,6 +98,7 @@ private:
     std::string path_;
     bool writable_;
     int descriptor_;
+    StorageId storage_;
     std::uint64_t capacity_ = std::numeric_limits<off_t>::max();
     std::atomic<bool> direct_ = false;
 };

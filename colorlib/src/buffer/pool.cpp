@@ -10,6 +10,8 @@ Pool::Pool(const BufferCacheOptions& options)
       directory_(options.buffers),
       heads_(options.buffers),
       batch_(std::bit_floor(std::clamp<std::size_t>(options.buffers / 8, 1, 256))),
+      warn_(options.warn),
+      long_wait_(options.long_wait),
       zone_(options, frames_, [this](Slot slot) { heads_[slot].latch.set(Latch::parked); }) {}
 
 Slot Pool::wait_and_hold(Key key, Mode mode) {
@@ -20,7 +22,11 @@ Slot Pool::wait_and_hold(Key key, Mode mode) {
             // The key is read after the flag is set, and `rekey` does the reverse.
             while (Latch::blocks(heads_[slot].latch.set(Latch::awaited), mode) &&
                    directory_.key(slot) == key) {
-                room.woken.wait(lock);
+                if (room.woken.wait_for(lock, long_wait_) == std::cv_status::timeout) {
+                    lock.unlock();
+                    warn_of_long_wait(key);
+                    lock.lock();
+                }
             }
         }
         if (const Slot held = try_hold(key, mode); held != no_slot) {
@@ -28,6 +34,21 @@ Slot Pool::wait_and_hold(Key key, Mode mode) {
         }
     }
     return no_slot;
+}
+
+// Handles move between threads, so the pool cannot know that a thread waits for itself.
+void Pool::warn_of_long_wait(Key key) {
+    Lock lock(mutex_);
+    const Slot slot = directory_.find(key);
+    if (slot == no_slot || std::exchange(warned_of_wait_, true)) {
+        return;
+    }
+    const std::shared_ptr<Attachment> owner = heads_[slot].owner;
+    lock.unlock();
+    warn_("a call has waited " + std::to_string(long_wait_.count()) + " ms for block " +
+          std::to_string(block_of(key)) + " of " + owner->device->name() +
+          "; if its own thread holds that block it waits for ever, so brelse() the block before "
+          "you sync or ask for it again");
 }
 
 Slot Pool::hold_if_cached(Key key, Mode mode) {

@@ -48,6 +48,9 @@ public:
 
     explicit Pool(const BufferCacheOptions& options);
 
+    /// Not under the mutex.
+    void warn(const std::string& message) const { warn_(message); }
+
     [[nodiscard]] Lock lock() const { return Lock(mutex_); }
     [[nodiscard]] Slot size() const noexcept { return static_cast<Slot>(heads_.size()); }
     [[nodiscard]] std::size_t block_bytes() const noexcept { return frames_.bytes(0).size(); }
@@ -132,6 +135,7 @@ private:
     };
 
     Slot wait_and_hold(Key key, Mode mode);
+    void warn_of_long_wait(Key key);
     void wake(Slot slot) noexcept;
     void after_release(Slot slot, Latch::State flags, Purpose purpose) noexcept;
     void offer_hits(Caller& caller) noexcept;
@@ -144,10 +148,13 @@ private:
     Directory directory_;
     std::vector<BufferHead> heads_;
     std::size_t batch_;  // A power of two.
+    std::function<void(const std::string&)> warn_;
+    std::chrono::milliseconds long_wait_;
 
     alignas(64) mutable std::mutex mutex_;
     std::condition_variable changed_;
     std::uint64_t evictions_ = 0;
+    bool warned_of_wait_ = false;
     [[no_unique_address]] Audits audits_;
     alignas(64) Zone zone_;
     std::array<WaitingRoom, 32> rooms_;

@@ -7,15 +7,18 @@
 namespace colorlib::buffer {
 
 Writer::Writer(Pool& pool, const BufferCacheOptions& options)
-    : pool_(pool),
-      limit_(options.dirty_limit.value_or((options.buffers + 1) / 2)),
-      warn_(options.warn) {}
+    : pool_(pool), limit_(options.dirty_limit.value_or((options.buffers + 1) / 2)) {}
 
 void Writer::mark_dirty(Slot slot) {
     BufferHead& head = pool_.head(slot);
     if (!head.dirty) {
-        const auto lock = pool_.lock();
+        auto lock = pool_.lock();
         set_dirty(lock, slot, true);
+        if (head.owner->claim.has_rival()) {
+            set_dirty(lock, slot, false);
+            lock.unlock();
+            head.owner->claim.refuse_edit(name_block(pool_, slot));
+        }
         const Block end = block_of(pool_.directory().key(slot)) + 1;
         head.owner->blocks = std::max(head.owner->blocks.load(), end);
     }
@@ -33,6 +36,7 @@ void Writer::set_dirty(const Pool::Lock& /*lock*/, Slot slot, bool dirty) {
         --dirty_count_;
     }
     pool_.head(slot).dirty = dirty;
+    pool_.head(slot).owner->claim.count_dirty(dirty);
     if (audits_.due(pool_.size())) {
         audit();
     }
@@ -74,7 +78,7 @@ std::exception_ptr Writer::write_run(std::span<const Slot> run) {
     const IoError failure("cannot write " + name_block(pool_, run.front()), error,
                           "it stays dirty in the cache, so fix the cause and sync again");
     if (!was_failing) {
-        warn_(failure.what());
+        pool_.warn(failure.what());
     }
     return std::make_exception_ptr(failure);
 }

@@ -13,7 +13,7 @@ class Writer {
 public:
     Writer(Pool& pool, const BufferCacheOptions& options);
 
-    /// For a buffer that is held exclusively.
+    /// For a buffer that is held exclusively. Throws Error if its storage is attached twice.
     void mark_dirty(Slot slot);
 
     /// Writes a held buffer if it is dirty. Returns the IoError if that fails, else null.
@@ -42,7 +42,6 @@ private:
 
     Pool& pool_;
     std::size_t limit_;
-    std::function<void(const std::string&)> warn_;
 
     // Changed under the pool's mutex.
     policy::SlotLists<> dirty_;

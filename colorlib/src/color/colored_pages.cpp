@@ -113,11 +113,11 @@ std::size_t ColoredPages::count() const noexcept {
     return bytes().size() / page_bytes();
 }
 
-std::span<std::byte> ColoredPages::bytes() const noexcept {
+std::span<std::byte> ColoredPages::bytes() const& noexcept {
     return state_->memory.bytes();
 }
 
-std::span<std::byte> ColoredPages::page(std::size_t index) const noexcept {
+std::span<std::byte> ColoredPages::page(std::size_t index) const& noexcept {
     return state_->memory.page(index);
 }
 

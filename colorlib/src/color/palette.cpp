@@ -88,8 +88,10 @@ std::vector<UnverifiedCache> larger_than(std::size_t bytes, std::size_t estimate
     std::erase_if(caches, [&](const auto& failed) { return failed.bytes <= 2 * estimate; });
     for (const std::size_t claimed : timer.claimed_sizes()) {
         if (claimed >= 2 * bytes && !is_among(caches, claimed)) {
-            caches.push_back(
-                {claimed, "timing showed no step at the size that the machine claims"});
+            const char* const reason =
+                claimed > 8 * mib ? "no colors were sought, since timing reaches only about 8 MiB"
+                                  : "timing showed no step at the size that the machine claims";
+            caches.push_back({claimed, reason});
         }
     }
     std::sort(caches.begin(), caches.end(),
@@ -131,7 +133,7 @@ Palette Palette::detect(const std::shared_ptr<CacheTimer>& timer) {
                 measure_by_color(*timer, by_color, state->evidence);
                 state->ways = count_ways(*timer, state->evidence, by_color.size());
                 release_all_but_witnesses(state->witnesses);
-                const Palette palette(state);
+                Palette palette(state);
                 state->larger_caches = larger_than(palette.cache_bytes(), bytes, failures, *timer);
                 return palette;
             } catch (const Error& error) {
@@ -190,7 +192,7 @@ std::vector<UnverifiedCache> Palette::larger_caches() const {
     return state_->larger_caches;
 }
 
-const Evidence& Palette::evidence() const noexcept {
+const Evidence& Palette::evidence() const& noexcept {
     return state_->evidence;
 }
 
