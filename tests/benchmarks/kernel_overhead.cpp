@@ -3,6 +3,7 @@
 // up large folios costs.
 #include <benchmark/benchmark.h>
 
+#include <algorithm>
 #include <map>
 
 #include "support/text.hpp"
@@ -15,7 +16,10 @@ using Costs = std::map<std::string, double>;
 
 /// Runs kernel_cost (tests/kernel/guest/cost.cpp), which prints a name and a cost on each line.
 Costs measure(std::vector<std::string> options, const std::string& cases) {
-    options.insert(options.end(), {"--icount", "--cpus", "1", "--memory", "512MiB"});
+    options.insert(options.end(), {"--icount", "--cpus", "1"});
+    if (std::ranges::count(options, "--memory") == 0) {
+        options.insert(options.end(), {"--memory", "512MiB"});
+    }
     const auto run = test::in_guest(options, shell_quote(KERNEL_COST) + " " + cases);
     if (!run.exit.ok()) {
         fail("the guest {}: {}", run.exit.describe(), run.err);
@@ -52,6 +56,10 @@ BENCHMARK_CAPTURE(overhead, fresh, "fresh", {})->Iterations(1);
 BENCHMARK_CAPTURE(overhead, aged, "fresh", {"--age", "1"})->Iterations(1);
 BENCHMARK_CAPTURE(overhead, full, "full", {"--age", "1"})->Iterations(1);
 BENCHMARK_CAPTURE(overhead, xfs, "xfs", {"--disk", "320MiB"})->Iterations(1);
+BENCHMARK_CAPTURE(overhead, cgroups_2000, "cgroups=2000", {"--memory", "1GiB"})->Iterations(1);
+BENCHMARK_CAPTURE(overhead, cgroups_20000, "cgroups=20000", {"--memory", "1GiB"})->Iterations(1);
+BENCHMARK_CAPTURE(overhead, crowded_1GiB, "crowded", {"--memory", "1GiB"})->Iterations(1);
+BENCHMARK_CAPTURE(overhead, crowded_16GiB, "crowded", {"--memory", "16GiB"})->Iterations(1);
 
 }  // namespace
 }  // namespace corun

@@ -9,7 +9,9 @@ using testing::ContainsRegex;
 using testing::HasSubstr;
 using testing::Not;
 
-void expect_checks_pass(const std::string& filter, const std::vector<std::string>& options) {
+/// The guest counts instructions, so that the host's load cannot change what its timers see.
+void expect_checks_pass(const std::string& filter, std::vector<std::string> options) {
+    options.emplace_back("--icount");
     const auto run = in_guest(options, shell_join({KERNEL_CHECKS, "--gtest_filter=" + filter}));
     EXPECT_TRUE(run.exit.ok()) << run.out << run.err;
     EXPECT_THAT(run.out, ContainsRegex("PASSED  . [1-9]"));
@@ -17,22 +19,22 @@ void expect_checks_pass(const std::string& filter, const std::vector<std::string
 
 /// The console of a boot with no root file system, which ends when the kernel looks for one. This
 /// goes around `corun guest`, which would refuse bad arguments before the kernel saw them.
-std::string boot_log(const std::string& arguments) {
+std::string boot_log(const std::string& arguments, const std::string& cpu = "qemu64") {
     const std::string image(trim(corun({"kernel", "path"}).out));
     return output_of(
         {.argv = {"timeout", "300", "qemu-system-x86_64", "-nodefaults", "-display", "none",
-                  "-serial", "stdio", "-no-reboot", "-m", "256", "-smp", "2", "-kernel", image,
+                  "-serial", "stdio", "-no-reboot", "-m", "256", "-smp", "2", "-cpu", cpu, "-kernel", image,
                   "-append", "console=ttyS0 panic=-1 " + arguments}});
 }
 
 TEST(Kernel, ColorsFilesAndHeapsInAgedMemory) {
     expect_checks_pass(
-        "Coloring.*:Switches.*:LargePages.Compaction*",
+        "Coloring.*:Code.*:Switches.*:LargePages.Compaction*",
         {"--arm", "srm=srm_buffer=1 srm_colors=64", "--memory", "512MiB", "--age", "1"});
 }
 
 TEST(Kernel, KeepsStreamsAndHeapsApartWhenAdaptive) {
-    expect_checks_pass("Adaptive.*", {"--arm", "adaptive", "--memory", "512MiB", "--age", "3"});
+    expect_checks_pass("Adaptive.*:Code.*", {"--arm", "adaptive", "--memory", "512MiB", "--age", "3"});
     expect_checks_pass("AdaptiveInFreshMemory.*", {"--arm", "adaptive", "--memory", "1GiB"});
 }
 
@@ -57,7 +59,7 @@ TEST(Kernel, ColorsByMasks) {
 
 TEST(Kernel, ColorsWithFullMemory) {
     expect_checks_pass(
-        "Lru/*", {"--arm", "srm=srm_buffer=1 srm_colors=32", "--memory", "256MiB", "--cpus", "1"});
+        "Lru/FullMemory.*", {"--arm", "srm=srm_buffer=1 srm_colors=32", "--memory", "256MiB", "--cpus", "1"});
 }
 
 TEST(Kernel, HonorsPlacementOnTwoNodes) {
@@ -65,9 +67,35 @@ TEST(Kernel, HonorsPlacementOnTwoNodes) {
                                        "--memory", "1GiB", "--nodes", "2", "--cpus", "2"});
 }
 
+TEST(Kernel, SparesPinnedPages) {
+    expect_checks_pass("Lru/Pinning.*", {"--memory", "160MiB", "--cpus", "1", "--disk", "320MiB"});
+}
+
+TEST(Kernel, AgesTwoFullNodesAlike) {
+    expect_checks_pass("Lru/TwoFullNodes.*", {"--memory", "512MiB", "--nodes", "2"});
+}
+
+TEST(Kernel, LetsTieredMemoryDemote) {
+    expect_checks_pass("Lru/FarMemory.*",
+                       {"--memory", "256MiB", "--far-memory", "256MiB", "--cpus", "1"});
+}
+
+TEST(Kernel, CostsNoMoreWithManyCgroups) {
+    expect_checks_pass("ManyCgroups.*", {"--memory", "512MiB", "--cpus", "1"});
+}
+
+TEST(Kernel, FindsFreeFramesInMuchMemory) {
+    expect_checks_pass("MuchMemory.*", {"--arm", "adaptive", "--memory", "16GiB", "--cpus", "1"});
+}
+
+TEST(Kernel, KnowsTheSlicesOfZenAndOfClientSkylake) {
+    EXPECT_THAT(boot_log("", "EPYC-Milan"), HasSubstr(" 64 colors (from the last-level cache)"));
+    EXPECT_THAT(boot_log("", "Skylake-Client"), HasSubstr(" 16 colors (from the last-level cache)"));
+}
+
 TEST(Kernel, PassesItsKunitSuites) {
     const auto log = boot_log("kunit.enable=1 kunit.filter_glob=srm_* srm_freq=1");
-    for (const std::string suite : {"srm_color", "srm_sequence", "srm_zone", "srm_adaptive"}) {
+    for (const std::string suite : {"srm_color", "srm_sequence", "srm_zone", "srm_adaptive", "srm_retention"}) {
         EXPECT_THAT(log, ContainsRegex("# " + suite + ": pass:[1-9][0-9]* fail:0 skip:0"));
     }
     EXPECT_THAT(log, Not(HasSubstr("not ok")));

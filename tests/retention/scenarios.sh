@@ -52,13 +52,10 @@ churn() {
     done
 }
 
-# Prints the least of three tries: protection yields whenever reclaim happens to be hard.
 reads_after_churn() {
-    for _ in 1 2 3; do
-        heat_metadata
-        churn
-        growth "$1" buffers_read use_metadata
-    done | sort -t : -k 2 -n | head -n 1
+    heat_metadata
+    churn
+    growth "$1" buffers_read use_metadata
 }
 
 metadata_scenarios() {
@@ -73,9 +70,7 @@ metadata_scenarios() {
     # Both settings then start with a full cgroup.
     churn
     echo 0 >$srm/lfu
-    heat_metadata
-    churn
-    growth "after churn, lfu=0" buffers_read use_metadata
+    reads_after_churn "after churn, lfu=0"
     echo 1 >$srm/lfu
     reads_after_churn "after churn, lfu=1"
 
@@ -105,8 +100,6 @@ read_pages() {
 page_scenarios() {
     growth "zipf, freq=0" kib_read read_pages zipf 200000
     echo 1 >$srm/freq
-    # The guard's verdict on short runs varies, so the policy is first judged without it.
-    echo 0 >$srm/freq_guard
     growth "zipf, freq=1" kib_read read_pages zipf 200000
     echo "restored: $(cat $srm/freq_restored)"
     for guard in 0 1; do

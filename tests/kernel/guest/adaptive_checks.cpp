@@ -2,8 +2,6 @@
 #include <gmock/gmock.h>
 #include <unistd.h>
 
-#include <algorithm>
-
 #include "support/process.hpp"
 #include "support/text.hpp"
 #include "tests/kernel/guest/fixture.hpp"
@@ -12,12 +10,6 @@ namespace corun::guest {
 namespace {
 
 using Adaptive = Check;
-
-double in_stream_colors(const Frames& frames) {
-    const auto is_stream_color = [](unsigned color) { return color >= 56; };
-    return static_cast<double>(std::ranges::count_if(colors_of(frames), is_stream_color)) /
-           static_cast<double>(frames.size());
-}
 
 /// Runs `body` in a new process, whose heap holds nothing yet.
 void expect_in_new_process(const std::function<bool()>& body) {

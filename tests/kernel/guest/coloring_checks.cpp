@@ -5,6 +5,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <deque>
+
 #include "support/error.hpp"
 #include "tests/kernel/guest/fixture.hpp"
 
@@ -59,6 +61,7 @@ protected:
 };
 
 using Coloring = Patterns;
+using Code = Patterns;
 using Off = Patterns;
 using Switches = Patterns;
 using LargePages = Patterns;
@@ -88,6 +91,37 @@ TEST_F(Coloring, MappedFileHasRunsOfTl) {
     expect_runs(mapped_file());
 }
 
+TEST_F(Code, ExecutableMappingIsSpread) {
+    const auto path = make_data(file("program"), 8 * MiB);
+    drop_caches();
+    const Mapping text(path, PROT_READ | PROT_EXEC);
+    text.read_pages();
+    Frames frames = text.frames();
+    frames.resize(MiB / page_bytes);
+    EXPECT_LT(shown("first MiB", unevenness(frames)), 0.05);
+}
+
+TEST_F(Code, IsSpreadWhenReadaheadForItsDataBringsItIn) {
+    const auto path = make_hole(file("library"), 8 * MiB);
+    const Mapping text(path, PROT_READ | PROT_EXEC);
+    const Mapping data(path);
+    data.read_pages();
+    EXPECT_LT(shown("mean run", mean_run(data.frames())), 2);
+}
+
+TEST_F(Code, IsSpreadAfterMprotectAndAStreamAgainOnceUnmapped) {
+    const auto path = make_hole(file("late"), 8 * MiB);
+    {
+        const Mapping text(path);
+        ASSERT_EQ(mprotect(text.data(), text.size(), PROT_READ | PROT_EXEC), 0);
+        text.read_pages();
+        EXPECT_LT(shown("mean run", mean_run(text.frames())), 2);
+    }
+    drop_caches();
+    read_through({path});
+    EXPECT_GT(shown("mean run", mean_run(cached_frames(path))), tl / 2);
+}
+
 TEST_F(Coloring, HeapIsEvenAfterAStreamWasFreed) {
     expect_runs(stream(16 * MiB));
     drop_caches();
@@ -95,7 +129,14 @@ TEST_F(Coloring, HeapIsEvenAfterAStreamWasFreed) {
 }
 
 TEST_F(Off, NothingIsColored) {
-    EXPECT_GT(shown("heap", unevenness(heap_frames(3 * MiB))), 0.05);
+    // One heap can happen to lie in a few whole blocks, which are even. Many cannot.
+    std::deque<Mapping> heaps;
+    double sum = 0;
+    while (heaps.size() < 16) {
+        heaps.emplace_back(3 * MiB).write_pages();
+        sum += unevenness(heaps.back().frames());
+    }
+    EXPECT_GT(shown("mean heap", sum / static_cast<double>(heaps.size())), 0.2);
     for (const auto& frames :
          {large_file(), small_files(), alternating_files().first, written_file(), mapped_file()}) {
         EXPECT_LT(shown("mean run", mean_run(frames)), 2);

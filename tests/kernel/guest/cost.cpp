@@ -1,14 +1,9 @@
 // Prints the CPU time per page, over all tasks, of buffer misses and anonymous faults. Under
 // `corun guest --icount` a nanosecond is an instruction. Usage: kernel_cost CASE...
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <unistd.h>
-
-#include <cctype>
-#include <ctime>
-#include <functional>
 
 #include "support/error.hpp"
+#include "tests/kernel/guest/costs.hpp"
 #include "tests/kernel/guest/pages.hpp"
 
 namespace corun::guest {
@@ -16,45 +11,20 @@ namespace {
 
 constexpr std::uint64_t measured_bytes = 64 * MiB;
 
-/// Includes kernel threads, so that the work of kswapd counts, and excludes waiting for the disk.
-double cpu_nanoseconds() {
-    double total = 0;
-    for (const auto& entry : fs::directory_iterator("/proc")) {
-        const std::string name = entry.path().filename();
-        clockid_t clock{};
-        timespec time{};
-        if (std::isdigit(name[0]) != 0 && clock_getcpuclockid(std::stoi(name), &clock) == 0 &&
-            clock_gettime(clock, &time) == 0) {
-            total += static_cast<double>(time.tv_sec) * 1e9 + static_cast<double>(time.tv_nsec);
-        }
-    }
-    return total;
-}
-
-double per_page(const std::function<void()>& work, std::uint64_t bytes = measured_bytes) {
-    cpu_nanoseconds();
-    const double idle = cpu_nanoseconds();
-    const double start = cpu_nanoseconds();
-    work();
-    const double spent = cpu_nanoseconds() - start - (start - idle);
-    return spent * page_bytes / static_cast<double>(bytes);
-}
-
 double read_cost(const fs::path& file) {
-    return per_page([&] { read_through({file}); });
+    return cost_per_page(fs::file_size(file), [&] { read_through({file}); });
 }
 
 double fault_cost(std::uint64_t bytes) {
     const Mapping heap(bytes);
-    return per_page([&] { heap.write_pages(); }, bytes);
+    return cost_per_page(bytes, [&] { heap.write_pages(); });
 }
 
 /// Starts from an empty page cache, or from one that a stream has filled to overflowing.
 void prepare(bool full) {
     drop_caches();
     if (full) {
-        read_through(
-            {make_hole("/scratch/filler", field("/proc/meminfo", "MemTotal") * KiB * 3 / 2)});
+        read_through({make_hole("/scratch/filler", memory_bytes() * 3 / 2)});
     }
 }
 
@@ -74,7 +44,7 @@ void measure_ext4(const std::string& state) {
 void measure_xfs() {
     const auto data = mount_xfs() / "data";
     prepare(false);
-    fmt::print("xfs/write {:.1f}\n", per_page([&] { make_data(data, measured_bytes); }));
+    fmt::print("xfs/write {:.1f}\n", cost_per_page(measured_bytes, [&] { make_data(data, measured_bytes); }));
     prepare(false);
     fmt::print("xfs/read {:.1f}\n", read_cost(data));
 }
@@ -89,8 +59,14 @@ int main(int argc, char** argv) try {
             corun::guest::measure_xfs();
         } else if (name == "fresh" || name == "full") {
             corun::guest::measure_ext4(name);
+        } else if (name.starts_with("cgroups=")) {
+            corun::guest::fill_protected_cgroups(std::stoi(name.substr(name.find('=') + 1)));
+            fmt::print("stream {:.1f}\n", corun::guest::stream_cost(200 * corun::MiB));
+        } else if (name == "crowded") {
+            corun::guest::crowd_memory();
+            fmt::print("stream {:.1f}\n", corun::guest::stream_cost(16 * corun::MiB));
         } else {
-            corun::fail("no case \"{}\"; the cases are fresh, full and xfs", name);
+            corun::fail("no case \"{}\" among fresh, full, xfs, cgroups=N and crowded", name);
         }
     }
 } catch (const std::exception& error) {

@@ -1,26 +1,13 @@
 #include "tests/kernel/guest/fixture.hpp"
 
 #include <fmt/core.h>
-#include <sys/mount.h>
 
+#include <algorithm>
 #include <bit>
 
-#include "support/error.hpp"
 #include "support/text.hpp"
 
 namespace corun::guest {
-namespace {
-
-fs::path cgroups() {
-    fs::path root = "/sys/fs/cgroup";
-    if (!fs::exists(root / "cgroup.procs") &&
-        mount("none", root.c_str(), "cgroup2", 0, nullptr) != 0) {
-        fail_errno("cannot mount {}", root.string());
-    }
-    return root;
-}
-
-}  // namespace
 
 std::vector<unsigned> colors_of(const Frames& frames) {
     std::vector<std::uint64_t> masks;
@@ -69,6 +56,13 @@ double unevenness(const Frames& frames) {
     return squares / static_cast<double>(frames.size());
 }
 
+double in_stream_colors(const Frames& frames) {
+    const auto first = number_in(srm("colors")) * 7 / 8;
+    const auto count =
+        std::ranges::count_if(colors_of(frames), [&](unsigned color) { return color >= first; });
+    return static_cast<double>(count) / static_cast<double>(frames.size());
+}
+
 void Check::SetUp() {
     // Background compaction would move pages, and split large folios, at times of its own.
     write_file("/proc/sys/vm/compaction_proactiveness", "0");
@@ -101,16 +95,9 @@ Frames Check::stream(std::uint64_t bytes) const {
     return cached_frames(path);
 }
 
-fs::path Check::enter_cgroup(const std::string& name) {
-    write_file(cgroups() / "cgroup.subtree_control", "+memory +cpuset");
-    fs::path group = cgroups() / name;
-    fs::create_directory(group);
-    write_file(group / "cgroup.procs", "0");
-    return group;
-}
-
-void Check::leave_cgroup() {
-    write_file(cgroups() / "cgroup.procs", "0");
+void LruCheck::SetUp() {
+    Check::SetUp();
+    write_file("/sys/kernel/mm/lru_gen/enabled", GetParam() ? "y" : "n");
 }
 
 double Check::shown(const std::string& name, double value) {

@@ -21,6 +21,9 @@ double mean_run(const Frames& frames);
 /// Variance / mean of the pages per color: 0 if even, about 1 if random.
 double unevenness(const Frames& frames);
 
+/// The share of `frames` in the last eighth of the colors.
+double in_stream_colors(const Frames& frames);
+
 /// Starts each check with an empty page cache, default settings and a folder on ext4. Afterwards,
 /// switches off and requires that the counters account for every page.
 class Check : public testing::Test {
@@ -33,15 +36,21 @@ protected:
     /// Reads a new file, and returns the frames that cache it.
     [[nodiscard]] Frames stream(std::uint64_t bytes) const;
 
-    /// Moves this process to a new cgroup with the memory and cpuset controllers.
-    static fs::path enter_cgroup(const std::string& name);
-    static void leave_cgroup();
-
     /// Prints a figure, for those who run the checks to see one.
     static double shown(const std::string& name, double value);
 
 private:
     TempDir folder_{"/scratch"};
 };
+
+/// A check that runs once under each LRU. The parameter is true for the multi-gen one.
+class LruCheck : public Check, public testing::WithParamInterface<bool> {
+protected:
+    void SetUp() override;
+};
+
+inline std::string lru_name(const testing::TestParamInfo<bool>& info) {
+    return info.param ? "MultiGen" : "Classic";
+}
 
 }  // namespace corun::guest

@@ -30,9 +30,10 @@ void read_byte(const char* address) {
 Mapping::Mapping(std::size_t bytes)
     : size_(bytes), data_(map(size_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1)) {}
 
-Mapping::Mapping(const fs::path& file)
+Mapping::Mapping(const fs::path& file, int protection)
     : size_(fs::file_size(file)),
-      data_(map(size_, PROT_READ, MAP_SHARED, open_file(file, O_RDONLY).get())) {}
+      data_(map(size_, protection, MAP_SHARED,
+                open_file(file, (protection & PROT_WRITE) != 0 ? O_RDWR : O_RDONLY).get())) {}
 
 Mapping::~Mapping() {
     munmap(data_, size_);
@@ -138,6 +139,10 @@ std::int64_t field(const fs::path& file, const std::string& key) {
     fail("{} has no {}", file.string(), key);
 }
 
+std::uint64_t memory_bytes() {
+    return field("/proc/meminfo", "MemTotal") * KiB;
+}
+
 std::int64_t number_in(const fs::path& file) {
     return std::stoll(read_file(file));
 }
@@ -158,6 +163,18 @@ std::int64_t pages_given() {
 std::int64_t pages_unaccounted_for() {
     return counter("refilled_pages") + counter("evicted_pages") - counter("zone_pages") -
            pages_given() - counter("returned_pages");
+}
+
+fs::path enter_cgroup(const std::string& name) {
+    write_file("/sys/fs/cgroup/cgroup.subtree_control", "+memory +cpuset");
+    fs::path group = "/sys/fs/cgroup/" + name;
+    fs::create_directory(group);
+    write_file(group / "cgroup.procs", "0");
+    return group;
+}
+
+void leave_cgroup() {
+    write_file("/sys/fs/cgroup/cgroup.procs", "0");
 }
 
 void run(const std::vector<std::string>& argv) {

@@ -1,6 +1,8 @@
 // Making page cache and heaps in a guest, and seeing their frames from outside, through pagemap.
 #pragma once
 
+#include <sys/mman.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <string>
@@ -18,8 +20,8 @@ class Mapping {
 public:
     /// Private anonymous memory, not yet touched.
     explicit Mapping(std::size_t bytes);
-    /// A whole file, read-only.
-    explicit Mapping(const fs::path& file);
+    /// A whole file, shared.
+    explicit Mapping(const fs::path& file, int protection = PROT_READ);
     Mapping(const Mapping&) = delete;
     Mapping& operator=(const Mapping&) = delete;
     ~Mapping();
@@ -59,6 +61,9 @@ void drop_caches();
 /// The number after `key` in a file of "key value" or "key: value" lines, such as /proc/vmstat.
 std::int64_t field(const fs::path& file, const std::string& key);
 
+/// The guest's memory, less what the kernel set aside at boot.
+std::uint64_t memory_bytes();
+
 /// The number that a file holds.
 std::int64_t number_in(const fs::path& file);
 
@@ -73,6 +78,10 @@ std::int64_t pages_given();
 
 /// The pages that it took in, less those that it holds, handed out or gave back. 0 at rest.
 std::int64_t pages_unaccounted_for();
+
+/// Moves this process to a new cgroup with the memory and cpuset controllers, and returns that.
+fs::path enter_cgroup(const std::string& name);
+void leave_cgroup();
 
 /// Runs a program, which must succeed.
 void run(const std::vector<std::string>& argv);

@@ -9,15 +9,8 @@
 namespace corun::guest {
 namespace {
 
-class FullMemory : public Check, public testing::WithParamInterface<bool> {
+class FullMemory : public LruCheck {
 protected:
-    void SetUp() override {
-        Check::SetUp();
-        write_file("/sys/kernel/mm/lru_gen/enabled", GetParam() ? "y" : "n");
-    }
-
-    static std::uint64_t memory() { return field("/proc/meminfo", "MemTotal") * KiB; }
-
     static double cached_pages(const std::vector<fs::path>& files) {
         double pages = 0;
         for (const fs::path& path : files) {
@@ -30,7 +23,7 @@ protected:
     [[nodiscard]] std::vector<fs::path> fill_memory() const {
         std::vector<fs::path> files;
         const auto before = counter("evicted_pages");
-        while (counter("evicted_pages") == before && files.size() * MiB < 2 * memory()) {
+        while (counter("evicted_pages") == before && files.size() * MiB < 2 * memory_bytes()) {
             files.push_back(make_hole(file(std::to_string(files.size())), MiB));
             read_through({files.back()});
         }
@@ -40,11 +33,11 @@ protected:
 
 TEST_P(FullMemory, RunsStayLongAndTheNextHeapIsEven) {
     const auto evicted = counter("evicted_pages");
-    const auto path = make_hole(file("large"), 2 * memory());
+    const auto path = make_hole(file("large"), 2 * memory_bytes());
     read_through({path});
     EXPECT_LT(shown("heap", unevenness(heap_frames(3 * MiB))), 0.2);
     EXPECT_GT(shown("mean run", mean_run(cached_frames(path))), tl / 2);
-    EXPECT_GT((counter("evicted_pages") - evicted) * page_bytes, memory() / 2);
+    EXPECT_GT((counter("evicted_pages") - evicted) * page_bytes, memory_bytes() / 2);
 }
 
 TEST_P(FullMemory, SequenceSharesAMarkedColorOnceTheOthersAreUsedUp) {
@@ -54,7 +47,7 @@ TEST_P(FullMemory, SequenceSharesAMarkedColorOnceTheOthersAreUsedUp) {
         slow.push_back(open_file(make_hole(file("slow" + std::to_string(i)), 2 * MiB), O_RDONLY));
         posix_fadvise(slow.back().get(), 0, 0, POSIX_FADV_RANDOM);
     }
-    const auto path = make_hole(file("large"), memory() * 3 / 4);
+    const auto path = make_hole(file("large"), memory_bytes() * 3 / 4);
     const Fd large = open_file(path, O_RDONLY);
     std::string page(page_bytes, '\0');
     std::string block(2 * MiB, '\0');
@@ -69,15 +62,15 @@ TEST_P(FullMemory, SequenceSharesAMarkedColorOnceTheOthersAreUsedUp) {
 TEST_P(FullMemory, RunsStayLongBesideAWorkingSetThatStaysCached) {
     // Filled while off, so that the cold end of the LRU starts out in random colors.
     write_file(srm("enabled"), "0");
-    const auto hot = make_hole(file("hot"), memory() / 4);
+    const auto hot = make_hole(file("hot"), memory_bytes() / 4);
     for (int pass = 0; pass < 6; ++pass) {
         read_through({hot});
     }
-    read_through({make_hole(file("old"), memory() / 2)});
+    read_through({make_hole(file("old"), memory_bytes() / 2)});
     write_file(srm("enabled"), "1");
 
-    EXPECT_GT(shown("mean run", mean_run(stream(memory()))), tl / 2);
-    EXPECT_GT(cached_frames(hot).size() * page_bytes, memory() / 4 * 9 / 10);
+    EXPECT_GT(shown("mean run", mean_run(stream(memory_bytes()))), tl / 2);
+    EXPECT_GT(cached_frames(hot).size() * page_bytes, memory_bytes() / 4 * 9 / 10);
 }
 
 TEST_P(FullMemory, PageThatIsHitAfterItsHintIsRescued) {
@@ -96,7 +89,7 @@ TEST_P(FullMemory, PageThatIsHitAfterItsHintIsRescued) {
     for (const fs::path& path : hit) {
         read_through({path, path, path});
     }
-    read_through({make_hole(file("more"), memory() / 5)});
+    read_through({make_hole(file("more"), memory_bytes() / 5)});
     EXPECT_GT(shown("rescued", static_cast<double>(counter("rescued_pages") - rescued)), 64);
     EXPECT_GT(shown("hit pages", cached_pages(hit)), 1.3 * shown("others", cached_pages(left)));
 }
@@ -128,7 +121,7 @@ TEST_P(FullMemory, AlmostAllAvailableMemoryCanBeAllocated) {
 
 TEST_P(FullMemory, MappedPagesAreLeftToReclaimAndFallbacksAreCounted) {
     const auto fallbacks = counter("fallbacks");
-    const Mapping mapping(make_hole(file("mapped"), memory() * 5 / 4));
+    const Mapping mapping(make_hole(file("mapped"), memory_bytes() * 5 / 4));
     mapping.read_pages();
     shown("mean run", mean_run(mapping.frames()));
     EXPECT_GT(counter("fallbacks"), fallbacks);
@@ -144,8 +137,58 @@ TEST_P(FullMemory, CgroupLimitHoldsAndItsPagesAreColored) {
     EXPECT_EQ(field(group / "memory.events", "oom"), 0);
 }
 
-INSTANTIATE_TEST_SUITE_P(Lru, FullMemory, testing::Bool(),
-                         [](const auto& info) { return info.param ? "MultiGen" : "Classic"; });
+TEST_P(FullMemory, ReclaimChoosesEveryPageThatIsEvicted) {
+    const auto evicted = counter("evicted_pages");
+    const auto stolen = field("/proc/vmstat", "pgsteal_kswapd");
+    read_through({make_hole(file("large"), 3 * memory_bytes() / 2)});
+    EXPECT_GT(counter("evicted_pages"), evicted);
+    EXPECT_GE(field("/proc/vmstat", "pgsteal_kswapd") - stolen, counter("evicted_pages") - evicted);
+}
+
+/// As `find` does, but it need not make the files first.
+void look_up_names(const fs::path& folder, int first, int count) {
+    const Fd directory = open_file(folder, O_RDONLY | O_DIRECTORY);
+    for (int i = first; i < first + count; ++i) {
+        const std::string name = std::string(200, 'n') + std::to_string(i);
+        EXPECT_NE(faccessat(directory.get(), name.c_str(), F_OK, 0), 0);
+    }
+}
+
+TEST_P(FullMemory, SlabStaysBoundedUnderALongSearchAndShrinksUnderAStream) {
+    const auto dentries = [] { return static_cast<double>(number_in("/proc/sys/fs/dentry-state")); };
+    constexpr int names_per_mib = 256;
+    const int rounds = static_cast<int>(2 * memory_bytes() / MiB);
+    for (int round = 0; round < rounds; ++round) {
+        look_up_names(file(""), round * names_per_mib, names_per_mib);
+        read_through({make_hole(file(std::to_string(round)), MiB)});
+    }
+    const double searched = dentries();
+    EXPECT_LT(shown("share of the names kept", searched / rounds / names_per_mib), 0.75);
+
+    read_through({make_hole(file("large"), 2 * memory_bytes())});
+    EXPECT_LT(shown("share of those kept by a stream", dentries() / searched), 0.5);
+}
+
+TEST_P(FullMemory, MemoryLowProtectsInProportion) {
+    const std::uint64_t size = memory_bytes() * 3 / 8;
+    const auto lost = [&](const std::string& name) {
+        return 1 - cached_pages({file(name)}) * page_bytes / static_cast<double>(size);
+    };
+    // The older one, so that LRU order alone would take more of it.
+    const auto group = enter_cgroup("half-" + lru_name({GetParam(), 0}));
+    write_file(group / "memory.low", std::to_string(size * 3 / 4));
+    read_through({make_hole(file("protected"), size)});
+    enter_cgroup("bare-" + lru_name({GetParam(), 0}));
+    read_through({make_hole(file("bare"), size)});
+    read_through({make_hole(file("more"), size)});
+
+    const double protected_loss = shown("protected", lost("protected"));
+    EXPECT_GT(protected_loss, 0);
+    EXPECT_LT(protected_loss, shown("bare", lost("bare")) / 2);
+    write_file(group / "memory.low", "0");
+}
+
+INSTANTIATE_TEST_SUITE_P(Lru, FullMemory, testing::Bool(), lru_name);
 
 }  // namespace
 }  // namespace corun::guest

@@ -37,9 +37,8 @@ extern struct page_ext_operations srm_freq_ops;
 
 #endif /* CONFIG_SRM_RETENTION */
 
-bool __srm_retention_keeps(struct folio *folio);
 bool __srm_retention_spares(struct folio *folio, int priority, unsigned long scanned,
-			    unsigned long wanted);
+			    unsigned long wanted, bool progress);
 void __srm_buffer_looked_up(struct buffer_head *bh, bool fast);
 void __srm_buffer_read(struct buffer_head *bh);
 void __srm_lfu_accessed(struct buffer_head *bh);
@@ -65,22 +64,17 @@ void *__srm_freq_evicted(struct folio *folio, void *shadow);
 void srm_freq_refaulted(struct folio *folio, void *shadow, int memcgid,
 			struct pglist_data *pgdat, unsigned long eviction, unsigned long mask);
 
-/* Would unhurried reclaim spare this locked folio? Changes nothing. */
-static inline bool srm_retention_keeps(struct folio *folio)
-{
-	return (srm_lfu_enabled() || srm_freq_present()) && __srm_retention_keeps(folio);
-}
-
 /*
  * Reclaim is about to evict this locked folio: true if it should have another
  * trip around the inactive list instead. That costs it protection. The pass at
- * @priority has @scanned so many pages, in search of @wanted.
+ * @priority has @scanned so many pages, in search of @wanted; @progress says
+ * whether the passes before it reclaimed any.
  */
 static inline bool srm_retention_spares(struct folio *folio, int priority,
-					unsigned long scanned, unsigned long wanted)
+					unsigned long scanned, unsigned long wanted, bool progress)
 {
 	return (srm_lfu_enabled() || srm_freq_present()) &&
-	       __srm_retention_spares(folio, priority, scanned, wanted);
+	       __srm_retention_spares(folio, priority, scanned, wanted, progress);
 }
 
 /* A lookup found @bh, or NULL; @fast if in the per-CPU LRU. Counted whatever the switches. */

@@ -20,7 +20,7 @@ struct srm_sequence {
  * @sequence: its same-application sequence
  * @file: for a same-file request, the file's sequence
  * @request: the enum srm_request that its next page allocation serves
- * @wanted: for a migration request, the color to keep
+ * @wanted: for a request that names its color, that color
  * @vm_color: counts anonymous faults; the low bits are the next one's color
  */
 struct srm_task {
@@ -29,22 +29,6 @@ struct srm_task {
 	unsigned short request;
 	unsigned short wanted;
 	unsigned int vm_color;
-};
-
-/**
- * struct srm_cursor - how far the search for cold pages has come on an LRU list
- * @pfn: the folio to look at next
- * @stamp: its identity and reference state, to tell whether it has moved since
- * @seq: with the multi-gen LRU, the generation that it is in
- * @left: folios that this pass may still look at
- * @pass: the pass that the other members belong to
- */
-struct srm_cursor {
-	unsigned long pfn;
-	unsigned long stamp;
-	unsigned long seq;
-	unsigned int left;
-	unsigned int pass;
 };
 
 #endif /* _LINUX_SRM_TYPES_H */

@@ -7,6 +7,7 @@
  * If there is none, the ordinary allocator goes on as if nothing had been asked.
  */
 #include <linux/export.h>
+#include <linux/hash.h>
 #include <linux/shmem_fs.h>
 
 #include "adaptive.h"
@@ -17,11 +18,6 @@
 
 #define CREATE_TRACE_POINTS
 #include <trace/events/srm.h>
-
-/* Folios that one allocation may look at, to start a sequence or to find an anonymous page. */
-#define SRM_SCAN_BUDGET		8192
-/* The same per color, to go on with a sequence; enough to meet its color among random pages. */
-#define SRM_EXTEND_BUDGET	8
 
 DEFINE_STATIC_KEY_FALSE(srm_buffer_key);
 EXPORT_SYMBOL(srm_buffer_key);
@@ -38,10 +34,13 @@ static struct page *take_for_sequence(const struct srm_alloc *alloc,
 	int left = READ_ONCE(srm_tl) - READ_ONCE(sequence->length);
 
 	return srm_take_at_home(alloc, color, max(left, 0) + 1,
-				SRM_EXTEND_BUDGET * srm_palette.nr_colors);
+				srm_cold_reserve(alloc->node->cold));
 }
 
-/* Free pages only: evicting to stay in these colors would shrink the page cache to their share. */
+/*
+ * Free pages only: evicting to stay in these colors would shrink the page cache to their share.
+ * The odd pages that are freed after the colors are used up wait until they make half a run.
+ */
 static struct page *start_in_stream_color(struct srm_alloc *alloc, struct srm_sequence *sequence)
 {
 	struct srm_split split = srm_current_split();
@@ -51,7 +50,7 @@ static struct page *start_in_stream_color(struct srm_alloc *alloc, struct srm_se
 		struct page *page;
 
 		color = srm_next_stream_color(split, color);
-		page = srm_take_free(alloc, color, alloc->alloc_flags);
+		page = srm_take_free(alloc, color, DIV_ROUND_UP(READ_ONCE(srm_tl), 2));
 		if (page) {
 			srm_sequence_start_in(sequence, &srm_marks, color);
 			srm_count(SRM_STREAM_SEQUENCES, 1);
@@ -63,27 +62,23 @@ static struct page *start_in_stream_color(struct srm_alloc *alloc, struct srm_se
 
 static struct page *start_in_best_color(struct srm_alloc *alloc, struct srm_sequence *sequence)
 {
-	int budget = SRM_SCAN_BUDGET;
 	unsigned int color;
 	struct page *page;
 
 	/* All free pages can be of marked colors. Sharing one is then better than having none. */
 	alloc->stock = (struct srm_stock){ .get = srm_get_supply, .enough = 1 };
-	if (alloc->may_evict) {
+	srm_cold_prune(alloc->node->cold);
+	if (alloc->full) {
 		/* Less than Tl, because other users nibble at the runs on the LRU. */
 		alloc->stock.enough = DIV_ROUND_UP(min(READ_ONCE(srm_tl), SRM_RING_HINTS) * 3, 4);
-		srm_cold_prune(alloc->node->cold);
-		while (!srm_sequence_can_start(sequence, &srm_marks, &alloc->stock) &&
-		       srm_scan_cold(alloc, &budget))
-			;
+		if (!srm_sequence_can_start(sequence, &srm_marks, &alloc->stock))
+			srm_sort_free(alloc);
 	}
 
 	color = srm_sequence_start(sequence, &srm_marks, &alloc->stock);
 	page = take_for_sequence(alloc, sequence, color);
-	if (!page) {
+	if (!page)
 		srm_sequence_pause(sequence, &srm_marks);
-		srm_cold_demand(alloc->node->cold, SRM_PAUSE_PAGES);
-	}
 	return page;
 }
 
@@ -91,7 +86,7 @@ static struct page *start_sequence(struct srm_alloc *alloc, struct srm_sequence 
 {
 	struct page *page = NULL;
 
-	if (READ_ONCE(srm_adaptive) && !alloc->may_evict)
+	if (READ_ONCE(srm_adaptive) && !alloc->full)
 		page = start_in_stream_color(alloc, sequence);
 	page = page ?: start_in_best_color(alloc, sequence);
 	if (!page)
@@ -108,8 +103,7 @@ static struct page *start_sequence(struct srm_alloc *alloc, struct srm_sequence 
 static noinline struct page *extend_or_start(struct srm_alloc *alloc, struct srm_sequence *sequence,
 					     unsigned int color)
 {
-	srm_find_home(alloc);
-	if (!alloc->nr_pools)
+	if (!srm_find_home(alloc))
 		return NULL;
 	if (color != SRM_NO_COLOR) {
 		struct page *page = take_for_sequence(alloc, sequence, color);
@@ -153,15 +147,14 @@ static __always_inline struct page *alloc_single(struct srm_alloc *alloc, unsign
 	if (likely(page))
 		return page;
 
-	srm_find_home(alloc);
-	return srm_take_at_home(alloc, color, PAGEVEC_SIZE, SRM_SCAN_BUDGET);
+	return srm_find_home(alloc) ? srm_take_at_home(alloc, color, PAGEVEC_SIZE, 0) : NULL;
 }
 
 /* Keeping a color is not worth an eviction. */
 static noinline struct page *alloc_migration(struct srm_alloc *alloc)
 {
-	srm_find_home(alloc);
-	return srm_take_free(alloc, current->srm.wanted, srm_down_to_low(alloc->alloc_flags));
+	alloc->gfp &= ~__GFP_DIRECT_RECLAIM;
+	return srm_find_home(alloc) ? srm_take_free(alloc, current->srm.wanted, 1) : NULL;
 }
 
 struct page *__srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_flags,
@@ -181,7 +174,7 @@ struct page *__srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_
 		return NULL;
 
 	alloc.gfp = gfp;
-	alloc.alloc_flags = (alloc_flags & ~ALLOC_WMARK_MASK) | ALLOC_WMARK_HIGH;
+	alloc.alloc_flags = alloc_flags;
 	alloc.ac = ac;
 	if (is_anon(request)) {
 		if (!READ_ONCE(srm_anon))
@@ -219,23 +212,35 @@ bool __srm_colors_mapping(const struct address_space *mapping)
 }
 EXPORT_SYMBOL(__srm_colors_mapping);
 
+/*
+ * Code is no stream: it is fetched again and again, and all of it at once. Its color follows from
+ * its offset, so that it is spread whatever the order of its faults.
+ */
+static unsigned int code_color(struct address_space *mapping, pgoff_t index)
+{
+	if (likely(!test_bit(AS_SRM_CODE, &mapping->flags)) || !mapping_mapped(mapping))
+		return SRM_NO_COLOR;
+	return (index + hash_long(mapping->host->i_ino, SRM_MAX_COLOR_BITS)) &
+	       (srm_palette.nr_colors - 1);
+}
+
 struct folio *__srm_alloc_folio(struct address_space *mapping, pgoff_t index, gfp_t gfp)
 {
 	struct srm_task *task = &current->srm;
 	struct folio *folio;
 
 	if (READ_ONCE(srm_file) && mapping_gfp_mask(mapping) & __GFP_MOVABLE) {
+		unsigned int color = code_color(mapping, index);
 		loff_t size = i_size_read(mapping->host);
 
+		if (color == SRM_NO_COLOR && READ_ONCE(srm_adaptive))
+			color = srm_adaptive_file_color(size, index);
 		task->file = &mapping->srm_sequence;
-		task->request = srm_heuristic(size, index, READ_ONCE(srm_tl));
-		if (READ_ONCE(srm_adaptive)) {
-			task->wanted = srm_adaptive_file_color(size, index);
-			if (task->wanted != SRM_NO_COLOR)
-				task->request = SRM_SPREAD;
-		}
+		task->wanted = color;
+		task->request = color != SRM_NO_COLOR ? SRM_SPREAD :
+				srm_heuristic(size, index, READ_ONCE(srm_tl));
 	}
-	folio = filemap_alloc_folio(gfp, 0);
+	folio = filemap_alloc_folio_noprof(gfp, 0);
 	/* The allocator can fail before it looks, and the request must not outlive @mapping. */
 	task->request = SRM_NO_REQUEST;
 	return folio;

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The colored zone's inactive pages: hints at cold page cache, sorted by color. */
+/* The colored zone's inactive pages: hints at folios that reclaim has given up, sorted by color. */
 #ifndef _MM_SRM_COLD_H
 #define _MM_SRM_COLD_H
 
+#include <linux/bitmap.h>
 #include <linux/mm.h>
 #include <linux/pagevec.h>
 
@@ -10,9 +11,11 @@
 
 /* Hints kept of each color. */
 #define SRM_RING_HINTS 512U
+/* Frames of each color that a ring can tell apart. */
+#define SRM_RING_FRAMES (8 * SRM_RING_HINTS)
 
 /**
- * struct srm_hint - a folio that was cold when it was seen; holds no reference
+ * struct srm_hint - a folio whose eviction was deferred; holds no reference
  * @folio: the folio
  * @stamp: its srm_stamp() then
  */
@@ -22,48 +25,41 @@ struct srm_hint {
 };
 
 /**
- * struct srm_ring - the hints of one color, coldest first
+ * struct srm_ring - the hints of one color, oldest first
+ * @lock: never taken in interrupts
  * @head: counts the hints removed
  * @tail: counts the hints added
- * @since: srm_cold.scanned when the ring last stopped being empty, or was last taken from
+ * @taken: srm_cold.turn when pages were last taken from it
+ * @frames: the srm_ring_frame() of each hint
  * @hints: indexed modulo SRM_RING_HINTS
  */
 struct srm_ring {
+	spinlock_t lock;	/* protects the other members */
 	unsigned int head;
 	unsigned int tail;
-	unsigned long since;
-	struct srm_hint *hints;
-};
+	unsigned long taken;
+	DECLARE_BITMAP(frames, SRM_RING_FRAMES);
+	struct srm_hint hints[SRM_RING_HINTS];
+} ____cacheline_aligned_in_smp;
 
 /**
  * struct srm_cold - the hints of one node
- * @lock: never taken in interrupts
- * @pgdat: the node
- * @pass: numbers the current pass over the LRU lists
- * @pass_began: when it began, in jiffies
- * @scanned: folios that it has looked at
- * @demand: pages that the node was asked for since; not protected by @lock
- * @declined: hinted folios that could not be evicted, and wait for reclaim; likewise
- * @refaults: WORKINGSET_ACTIVATE_FILE at the last scan
+ * @nr: how many there are; it lags behind the rings, and so can be negative
+ * @limit: how many there may be; written by the node's kswapd
+ * @turn: counts the batches that kswapd has added
  * @rings: by color
  */
 struct srm_cold {
-	spinlock_t lock;	/* protects the members, and the cursors of the node's lruvecs */
-	struct pglist_data *pgdat;
-	unsigned int pass;
-	unsigned long pass_began;
-	unsigned long scanned;
-	atomic_long_t demand;
-	atomic_long_t declined;
-	unsigned long refaults;
+	atomic_long_t nr;
+	long limit;
+	unsigned long turn;
 	struct srm_ring rings[];
 };
 
-/* The flags that a hit, a write or a move on the LRU changes. */
+/* The flags that a hit or a write changes. */
 #define SRM_STAMP_FLAGS								\
-	(BIT(PG_lru) | BIT(PG_head) | BIT(PG_referenced) | BIT(PG_active) |	\
-	 BIT(PG_workingset) | BIT(PG_dirty) | BIT(PG_writeback) |		\
-	 BIT(PG_unevictable) | LRU_GEN_MASK | LRU_REFS_MASK)
+	(BIT(PG_head) | BIT(PG_referenced) | BIT(PG_active) | BIT(PG_dirty) |	\
+	 BIT(PG_workingset) | BIT(PG_writeback) | BIT(PG_unevictable))
 
 /* A folio's reference state, and in the other bits a hash of what it caches. Needs no reference. */
 static inline unsigned long srm_stamp(struct folio *folio)
@@ -75,41 +71,56 @@ static inline unsigned long srm_stamp(struct folio *folio)
 	       (READ_ONCE(folio->flags) & SRM_STAMP_FLAGS);
 }
 
-static inline unsigned int srm_cold_count(const struct srm_cold *cold, unsigned int color)
+static inline unsigned int srm_ring_frame(struct folio *folio)
 {
-	/* Exact under cold->lock, and an estimate without it. */
-	return data_race(cold->rings[color].tail - cold->rings[color].head);
+	return (folio_pfn(folio) >> __ffs(srm_palette.nr_colors)) % SRM_RING_FRAMES;
 }
 
-/* Notes that the node was asked for @nr pages, which earns it the right to scan again. */
-static inline void srm_cold_demand(struct srm_cold *cold, unsigned int nr)
+static inline unsigned int srm_ring_count(const struct srm_ring *ring)
 {
-	atomic_long_add(nr, &cold->demand);
+	/* Exact under ring->lock, and an estimate without it. */
+	return data_race(ring->tail - ring->head);
+}
+
+/* The hints of @color, beyond the first @reserve. */
+static inline unsigned int srm_cold_count(const struct srm_cold *cold, unsigned int color,
+					  unsigned int reserve)
+{
+	return max_t(int, srm_ring_count(&cold->rings[color]) - reserve, 0);
+}
+
+/* The hints of each color that sequences leave, so that the next heap finds all colors. */
+static inline unsigned int srm_cold_reserve(const struct srm_cold *cold)
+{
+	return READ_ONCE(cold->limit) / 8 / srm_palette.nr_colors;
+}
+
+/* The hints' low watermark: above it, they are used before free pages. */
+static inline bool srm_cold_is_stocked(const struct srm_cold *cold)
+{
+	return atomic_long_read(&cold->nr) > READ_ONCE(cold->limit) * 3 / 4;
 }
 
 /* Returns NULL if memory is short. */
-struct srm_cold *srm_cold_create(struct pglist_data *pgdat);
+struct srm_cold *srm_cold_create(int nid);
 
-/* Drops all hints and cursors, so that none refers to a struct page that is about to go away. */
+/* For kswapd: the hints of its node, if it may add to them, or NULL. */
+struct srm_cold *srm_cold_with_room(struct pglist_data *pgdat);
+
+/* Drops all hints, so that none refers to a struct page that is about to go away. */
 void srm_cold_forget(struct srm_cold *cold);
 
 /* Drops the hints at the front of each ring that are of no more use. */
 void srm_cold_prune(struct srm_cold *cold);
 
 /*
- * Looks at the next few hundred folios from the cold end of the node's LRU lists, and hints at
- * those that can be evicted at once. Sets *@needs_reclaim if the lists need more than that: aging,
- * or the handling of mapped, dirty, large or retained folios. Returns how many it looked at; 0 if
- * it may not look further yet. May sleep.
+ * Removes hints of @color until it has @nr folios, at most PAGEVEC_SIZE, that are as reclaim left
+ * them, or meets one above @highest_zoneidx. Leaves them in @batch, locked and with a reference.
  */
-unsigned int srm_cold_scan(struct srm_cold *cold, bool *needs_reclaim);
+void srm_cold_claim(struct srm_cold *cold, unsigned int color, unsigned int nr,
+		    enum zone_type highest_zoneidx, struct folio_batch *batch);
 
-/*
- * Evicts up to @nr hinted folios of @color, at most PAGEVEC_SIZE, and leaves them in @evicted as
- * loose pages. Skips any that were hit since the hint or lie above @highest_zoneidx. Does no I/O
- * and waits for no folio, but may sleep.
- */
-void srm_cold_evict(struct srm_cold *cold, unsigned int color, unsigned int nr, gfp_t gfp,
-		    enum zone_type highest_zoneidx, struct folio_batch *evicted);
+/* Evicts the claimed folios, and leaves in @batch those that went, as loose pages. */
+void srm_evict_claimed(struct folio_batch *batch);
 
 #endif /* _MM_SRM_COLD_H */

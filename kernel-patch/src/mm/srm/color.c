@@ -16,15 +16,16 @@
 #include <linux/mm.h>
 #include <linux/string.h>
 
+#ifdef CONFIG_X86
+#include <asm/cpu_device_id.h>
+#endif
+
 #include "color.h"
 #include "setting.h"
 
-/* The sets of one slice, in Intel's sliced caches; a larger slice only wastes some resolution. */
-#define SRM_SLICE_SETS		2048U
-/* The size of a cache that the CPU does not describe. */
+/* The size and the sets of a cache that the CPU does not describe. */
 #define SRM_ASSUMED_CACHE	(8U << 20)
-/* A cache with more sets than this is taken to be sliced, whatever the CPU says. */
-#define SRM_MAX_UNSLICED_SETS	8192U
+#define SRM_ASSUMED_SETS	2048
 
 #define SRM_TOP_ADDRESS_BIT	(SRM_PFN_BYTES * BITS_PER_BYTE + PAGE_SHIFT - 1)
 #define SRM_MASK_CHARS		24
@@ -150,29 +151,40 @@ int srm_palette_set_masks(struct srm_palette *palette, const char *text)
 	return 0;
 }
 
-/*
- * CPUs report the sets of all slices together, but a hash of the whole address picks the slice,
- * so only the sets within one slice tell pages apart.
- */
-unsigned int srm_cache_colors(unsigned int sets, unsigned int line_size, bool complex_index)
+unsigned int srm_cache_colors(unsigned int sets, unsigned int line_size, enum srm_slicing slicing)
 {
-	if (complex_index || !is_power_of_2(sets) || sets > SRM_MAX_UNSLICED_SETS)
-		sets = min(1U << __ffs(sets), SRM_SLICE_SETS);
+	unsigned int pages = srm_slice_sets(sets, slicing) * line_size >> PAGE_SHIFT;
 
-	return rounddown_pow_of_two(clamp(sets * line_size >> PAGE_SHIFT, 2U, SRM_MAX_COLORS));
+	return rounddown_pow_of_two(clamp(pages, 2U, SRM_MAX_COLORS));
 }
 
-static bool __init has_complex_index(unsigned int leaf)
+static enum srm_slicing __init slicing_of(const struct cacheinfo *cache, unsigned int leaf)
 {
 #ifdef CONFIG_X86
 	unsigned int eax, ebx, ecx, edx;
 
+	if (cache->level != 3)
+		return SRM_SLICING_UNKNOWN;
+	if ((boot_cpu_data.x86_vendor == X86_VENDOR_AMD && boot_cpu_data.x86 >= 0x17) ||
+	    boot_cpu_data.x86_vendor == X86_VENDOR_HYGON)
+		return SRM_SLICING_ZEN;
+
+	switch (boot_cpu_data.x86_vfm) {
+	case INTEL_SKYLAKE:
+	case INTEL_SKYLAKE_L:
+	case INTEL_KABYLAKE:
+	case INTEL_KABYLAKE_L:
+	case INTEL_COMETLAKE:
+	case INTEL_COMETLAKE_L:
+		return SRM_SLICING_SKYLAKE;
+	}
 	if (boot_cpu_data.x86_vendor == X86_VENDOR_INTEL && boot_cpu_data.cpuid_level >= 4) {
 		cpuid_count(4, leaf, &eax, &ebx, &ecx, &edx);
-		return edx & BIT(2);
+		if (edx & BIT(2))
+			return SRM_SLICING_INTEL;
 	}
 #endif
-	return false;
+	return SRM_SLICING_UNKNOWN;
 }
 
 /* Returns 0, and leaves *@pages alone, if the CPU describes no cache. */
@@ -190,7 +202,7 @@ static unsigned int __init llc_colors(unsigned int *pages)
 		if (cache->type == CACHE_TYPE_UNIFIED && cache->level <= 3 &&
 		    cache->number_of_sets && cache->coherency_line_size) {
 			colors = srm_cache_colors(cache->number_of_sets, cache->coherency_line_size,
-						  has_complex_index(leaf));
+						  slicing_of(cache, leaf));
 			*pages = cache->size >> PAGE_SHIFT;
 		}
 	}
@@ -216,7 +228,8 @@ const char *__init srm_palette_init(void)
 		return "from srm_colors";
 	}
 
-	srm_palette_set_count(&srm_palette, colors ?: srm_cache_colors(SRM_SLICE_SETS, 64, false));
+	srm_palette_set_count(&srm_palette, colors ?:
+			      srm_cache_colors(SRM_ASSUMED_SETS, 64, SRM_SLICING_UNKNOWN));
 	return colors ? "from the last-level cache" : "assumed: the CPU describes no cache";
 }
 

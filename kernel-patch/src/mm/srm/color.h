@@ -5,6 +5,8 @@
 
 #include <linux/types.h>
 
+#include "geometry.h"
+
 #define SRM_MAX_COLOR_BITS	10
 #define SRM_MAX_COLORS		1024U
 #define SRM_NO_COLOR		SRM_MAX_COLORS
@@ -43,8 +45,7 @@ void srm_palette_set_count(struct srm_palette *palette, unsigned int nr_colors);
 /* Takes "M0,M1,...". If they are bad, logs why, returns -EINVAL and leaves @palette as it was. */
 int srm_palette_set_masks(struct srm_palette *palette, const char *text);
 
-/* The color count of a cache. @complex_index: the CPU says that it hashes addresses to slices. */
-unsigned int srm_cache_colors(unsigned int sets, unsigned int line_size, bool complex_index);
+unsigned int srm_cache_colors(unsigned int sets, unsigned int line_size, enum srm_slicing slicing);
 
 static inline unsigned int srm_pfn_color(const struct srm_palette *palette, unsigned long pfn)
 {

@@ -1,128 +1,63 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Turning hints into free pages.
+ * The last step of a deferred eviction.
  *
- * This is the short path through reclaim, for the one kind of folio that needs nothing else: clean,
- * unmapped page cache. Like reclaim, it leaves a shadow entry, and respects memcg protection and
- * the retention policies. Unlike reclaim_pages(), it keeps to the caller's GFP scope, and hands the
- * pages over instead of freeing them.
+ * A hinted folio has been through all of reclaim up to __remove_mapping(), which is what is called
+ * here. So reclaim has weighed it against anonymous memory and memory.low, it has had its second
+ * chance and retention's, it could not be demoted, and its buffers and mappings are gone. None of
+ * that is repeated. What has to be accounted for is what can change while the hint waits:
+ *
+ *  Since reclaim's visit, the folio was    It stays, because
+ *  dirtied, or put under writeback         the stamp differs; it is compared under the folio lock
+ *  mapped, pinned, spliced, given buffers  each holds a reference, so __remove_mapping() fails
+ *  mlocked, or made unevictable            the same, or the stamp differs, or may_evict() sees it
+ *  truncated, migrated or evicted          it is no longer in the page cache: the stamp differs
+ *  isolated, or locked                     PG_lru or the lock cannot be had
+ *  brought within memory.min or .low       may_evict() asks, with the values of kswapd's last pass
+ *  hit, or activated                       the stamp differs
+ *
+ * The last is a courtesy, since without deferral the folio would be gone. A hit that leaves no flag
+ * changed is missed, and so is the return of the same data to the same frame. Either evicts a page
+ * early, but safely: may_evict() and __remove_mapping() rely on no history. A folio that has been
+ * poisoned is clean, and is evicted as by reclaim; free_pages_prepare() then withholds it.
+ *
+ * Nothing here waits, does I/O or calls ->release_folio(), and a batch is one pagevec. So there is
+ * no GFP scope to keep, no stall to report to PSI, and no signal to attend to. The scan, the steal,
+ * vmpressure and the shrinkers' share were all counted when kswapd deferred the folio; so pgsteal
+ * is too high by the folios that were deferred and did not end here.
  */
 #include <linux/memcontrol.h>
 #include <linux/mm_inline.h>
 #include <linux/pagemap.h>
-#include <linux/sched/mm.h>
-#include <linux/srm_retention.h>
 
 #include "../internal.h"
 #include "cold.h"
 #include "glue/glue.h"
-#include "stats.h"
 
-/* Is the folio as it was? If it still caches the same data in another state, it was rescued. */
-static bool hint_holds(const struct srm_hint *hint)
+static bool may_evict(struct folio *folio)
 {
-	unsigned long change = srm_stamp(hint->folio) ^ hint->stamp;
+	struct mem_cgroup *memcg = folio_memcg(folio);
 
-	if (likely(!change))
-		return true;
-	if (!(change & ~SRM_STAMP_FLAGS))
-		srm_count(SRM_RESCUED_PAGES, 1);
-	return false;
-}
-
-void srm_cold_prune(struct srm_cold *cold)
-{
-	unsigned int color;
-
-	for (color = 0; color < srm_palette.nr_colors; color++) {
-		struct srm_ring *ring = &cold->rings[color];
-
-		if (!srm_cold_count(cold, color))
-			continue;
-
-		guard(spinlock)(&cold->lock);
-		while (ring->head != ring->tail &&
-		       !hint_holds(&ring->hints[ring->head % SRM_RING_HINTS]))
-			ring->head++;
-	}
-}
-
-/* Fills @batch with up to @nr folios whose hints hold, each with a reference and locked. */
-static void claim_hinted(struct srm_cold *cold, unsigned int color, unsigned int nr,
-			 enum zone_type highest_zoneidx, struct folio_batch *batch)
-{
-	struct srm_ring *ring = &cold->rings[color];
-
-	guard(spinlock)(&cold->lock);
-	while (folio_batch_count(batch) < nr && ring->head != ring->tail) {
-		const struct srm_hint *hint = &ring->hints[ring->head++ % SRM_RING_HINTS];
-		struct folio *folio = hint->folio;
-
-		if (!hint_holds(hint) || folio_zonenum(folio) > highest_zoneidx ||
-		    !folio_try_get(folio))
-			continue;
-
-		/* Before the reference, the frame could have become anything. */
-		if (srm_stamp(folio) == hint->stamp && folio_test_lru(folio) &&
-		    folio_trylock(folio))
-			folio_batch_add(batch, folio);
-		else
-			folio_put(folio);
-	}
-	ring->since = cold->scanned;
-}
-
-/* Protection is inherited, so it has to be brought up to date from the root down. */
-static bool is_protected(struct mem_cgroup *memcg)
-{
-	struct mem_cgroup *done, *next;
-
-	if (!memcg || mem_cgroup_is_root(memcg))
+	/* Deferring does not lower a cgroup's usage, so kswapd can have gone too far. */
+	if (mem_cgroup_below_min(NULL, memcg) || mem_cgroup_below_low(NULL, memcg))
 		return false;
 
-	for (done = NULL; done != memcg; done = next) {
-		for (next = memcg; parent_mem_cgroup(next) != done;)
-			next = parent_mem_cgroup(next);
-		mem_cgroup_calculate_protection(NULL, next);
-	}
-	return mem_cgroup_below_min(NULL, memcg) || mem_cgroup_below_low(NULL, memcg);
-}
-
-static bool may_evict(struct folio *folio, gfp_t gfp)
-{
-	struct address_space *mapping = folio->mapping;
-
-	if (!mapping || (unsigned long)mapping & PAGE_MAPPING_FLAGS || folio_test_large(folio) ||
-	    !folio_is_file_lru(folio) || mapping_unevictable(mapping))
-		return false;
-	if (folio_mapped(folio) || folio_test_dirty(folio) || folio_test_writeback(folio))
-		return false;
-	/* Only reclaim gives a page of the kernel's pageblocks back to its own free list. */
-	if (!is_migrate_movable(get_pageblock_migratetype(&folio->page)))
-		return false;
-	if (srm_retention_keeps(folio))
-		return false;
-
-	/* Without __GFP_FS, no file system waits for anything here. */
-	return !folio_needs_release(folio) || filemap_release_folio(folio, gfp & ~__GFP_FS);
+	/* The references are the page cache's and ours. __remove_mapping() counts them again. */
+	return folio->mapping && !folio_mapping_flags(folio) && !folio_test_swapbacked(folio) &&
+	       !folio_test_writeback(folio) && !folio_needs_release(folio) &&
+	       !mapping_unevictable(folio->mapping) && folio_ref_count(folio) == 2;
 }
 
 /* Keeps in @batch the folios that may go, and takes those off the LRU. Lets go of the others. */
-static void isolate(struct folio_batch *batch, gfp_t gfp)
+static void isolate(struct folio_batch *batch)
 {
-	struct mem_cgroup *memcg = NULL;
 	struct lruvec *lruvec = NULL;
-	bool protected = false;
 	unsigned int i, nr = 0;
 
 	for (i = 0; i < folio_batch_count(batch); i++) {
 		struct folio *folio = batch->folios[i];
 
-		if (folio_memcg(folio) != memcg) {
-			memcg = folio_memcg(folio);
-			protected = is_protected(memcg);
-		}
-		if (!protected && may_evict(folio, gfp) && folio_test_clear_lru(folio)) {
+		if (may_evict(folio) && folio_test_clear_lru(folio)) {
 			batch->folios[nr++] = folio;
 		} else {
 			folio_unlock(folio);
@@ -174,23 +109,9 @@ static void loosen(struct folio_batch *batch)
 	count_vm_events(PGFREE, nr);
 }
 
-void srm_cold_evict(struct srm_cold *cold, unsigned int color, unsigned int nr, gfp_t gfp,
-		    enum zone_type highest_zoneidx, struct folio_batch *evicted)
+void srm_evict_claimed(struct folio_batch *batch)
 {
-	/* ->release_folio() may allocate, and must not enter reclaim with these folios locked. */
-	unsigned int noreclaim = memalloc_noreclaim_save();
-
-	folio_batch_init(evicted);
-	while (!folio_batch_count(evicted) && srm_cold_count(cold, color)) {
-		unsigned int claimed;
-
-		claim_hinted(cold, color, nr, highest_zoneidx, evicted);
-		claimed = folio_batch_count(evicted);
-		isolate(evicted, gfp);
-		if (folio_batch_count(evicted) < claimed)
-			atomic_long_add(claimed - folio_batch_count(evicted), &cold->declined);
-		remove_from_cache(evicted);
-	}
-	memalloc_noreclaim_restore(noreclaim);
-	loosen(evicted);
+	isolate(batch);
+	remove_from_cache(batch);
+	loosen(batch);
 }

@@ -14,6 +14,7 @@
 
 struct alloc_context;
 struct compact_control;
+struct scan_control;
 
 enum srm_request {
 	SRM_NO_REQUEST,
@@ -25,6 +26,19 @@ enum srm_request {
 	SRM_MIGRATION,
 };
 
+/**
+ * struct srm_deferral - the folios that one call of shrink_folio_list() leaves cached (cold.c)
+ * @cold: where their hints go; NULL if this call may defer nothing
+ * @folios: they, still isolated
+ */
+struct srm_deferral {
+	struct srm_cold *cold;
+	struct list_head folios;
+};
+
+/* filemap_alloc_folio() for a buffer miss. A macro, so that allocation profiling sees who asks. */
+#define srm_alloc_folio(...) alloc_hooks(srm_alloc_folio_noprof(__VA_ARGS__))
+
 #ifdef CONFIG_SRM_BUFFER
 
 struct folio *__srm_alloc_folio(struct address_space *mapping, pgoff_t index, gfp_t gfp);
@@ -33,7 +47,10 @@ struct page *__srm_alloc_page(gfp_t gfp, unsigned int order, unsigned int alloc_
 void __srm_expect_migration(struct folio *src);
 void __srm_count_migration(struct folio *src, struct folio *dst);
 void __srm_match_compaction(struct compact_control *cc, struct folio *src);
-void __srm_drain_allowed(const struct alloc_context *ac);
+bool __srm_drain_allowed(gfp_t gfp, const struct alloc_context *ac);
+struct srm_cold *__srm_begin_deferral(struct pglist_data *pgdat, struct scan_control *sc);
+bool __srm_defer(struct srm_deferral *deferral, struct folio *folio, bool referenced);
+unsigned int __srm_end_deferral(struct srm_deferral *deferral);
 
 /* Gives what is held of @zone, or of all zones if it is NULL, back to the buddy allocator. */
 void srm_drain(struct zone *zone);
@@ -41,13 +58,23 @@ void srm_drain(struct zone *zone);
 /* Free pages that the colored zone holds; NR_FREE_PAGES does not count them. */
 unsigned long srm_held_pages(void);
 
-/* filemap_alloc_folio() for a buffer miss at @index of @mapping. */
-static __always_inline struct folio *srm_alloc_folio(struct address_space *mapping, pgoff_t index,
-						     gfp_t gfp, unsigned int order)
+static __always_inline struct folio *
+srm_alloc_folio_noprof(struct address_space *mapping, pgoff_t index, gfp_t gfp, unsigned int order)
 {
 	if (srm_enabled() && !order)
 		return __srm_alloc_folio(mapping, index, gfp);
-	return filemap_alloc_folio(gfp, order);
+	return filemap_alloc_folio_noprof(gfp, order);
+}
+
+/*
+ * @vma is new or has a fault. One executable mapping marks the whole file as code,
+ * since readahead for its headers and data also brings in its text.
+ */
+static inline void srm_note_vma(struct vm_area_struct *vma)
+{
+	if (srm_enabled() && (vma->vm_flags & VM_EXEC) && vma->vm_file &&
+	    !test_bit(AS_SRM_CODE, &vma->vm_file->f_mapping->flags))
+		set_bit(AS_SRM_CODE, &vma->vm_file->f_mapping->flags);
 }
 
 /* The caller's next allocation is a page of process memory. */
@@ -86,11 +113,16 @@ static __always_inline struct page *srm_alloc_page(gfp_t gfp, unsigned int order
 	return NULL;
 }
 
-/* srm_drain() for the zones that an allocation may use. */
-static inline void srm_drain_allowed(const struct alloc_context *ac)
+/* srm_drain() for the zones that an allocation may use. Returns whether that freed anything. */
+static inline bool srm_drain_allowed(gfp_t gfp, const struct alloc_context *ac)
 {
-	if (srm_enabled())
-		__srm_drain_allowed(ac);
+	return srm_enabled() && __srm_drain_allowed(gfp, ac);
+}
+
+/* Should readahead use single pages, in place of @order? MADV_HUGEPAGE keeps its huge ones. */
+static inline bool srm_colors_readahead(const struct address_space *mapping, unsigned int order)
+{
+	return srm_colors_mapping(mapping) && order < PMD_ORDER;
 }
 
 static inline void srm_count_migration(struct folio *src, struct folio *dst)
@@ -106,6 +138,32 @@ static inline void srm_match_compaction(struct compact_control *cc, struct folio
 		__srm_match_compaction(cc, src);
 }
 
+static inline void srm_begin_deferral(struct srm_deferral *deferral, struct pglist_data *pgdat,
+				      struct scan_control *sc)
+{
+	deferral->cold = srm_enabled() ? __srm_begin_deferral(pgdat, sc) : NULL;
+	INIT_LIST_HEAD(&deferral->folios);
+}
+
+/*
+ * Reclaim is about to remove this locked, isolated folio from its mapping. Returns true if it has
+ * been unlocked and taken over instead. @referenced: reclaim found PG_referenced set.
+ */
+static __always_inline bool srm_defer(struct srm_deferral *deferral, struct folio *folio,
+				      bool referenced)
+{
+	return srm_enabled() && deferral->cold && __srm_defer(deferral, folio, referenced);
+}
+
+/*
+ * Puts the folios back on the LRU, and returns how many count as reclaimed. Others can reuse them
+ * from now on, so the TLB must have been flushed of them.
+ */
+static inline unsigned int srm_end_deferral(struct srm_deferral *deferral)
+{
+	return list_empty(&deferral->folios) ? 0 : __srm_end_deferral(deferral);
+}
+
 #else /* CONFIG_SRM_BUFFER */
 
 static inline void srm_drain(struct zone *zone)
@@ -117,10 +175,14 @@ static inline unsigned long srm_held_pages(void)
 	return 0;
 }
 
-static inline struct folio *srm_alloc_folio(struct address_space *mapping, pgoff_t index,
-					    gfp_t gfp, unsigned int order)
+static inline struct folio *srm_alloc_folio_noprof(struct address_space *mapping, pgoff_t index,
+						   gfp_t gfp, unsigned int order)
 {
-	return filemap_alloc_folio(gfp, order);
+	return filemap_alloc_folio_noprof(gfp, order);
+}
+
+static inline void srm_note_vma(struct vm_area_struct *vma)
+{
 }
 
 static inline void srm_expect_anon(void)
@@ -145,8 +207,14 @@ static inline struct page *srm_alloc_page(gfp_t gfp, unsigned int order, unsigne
 	return NULL;
 }
 
-static inline void srm_drain_allowed(const struct alloc_context *ac)
+static inline bool srm_drain_allowed(gfp_t gfp, const struct alloc_context *ac)
 {
+	return false;
+}
+
+static inline bool srm_colors_readahead(const struct address_space *mapping, unsigned int order)
+{
+	return false;
 }
 
 static inline void srm_count_migration(struct folio *src, struct folio *dst)
@@ -155,6 +223,21 @@ static inline void srm_count_migration(struct folio *src, struct folio *dst)
 
 static inline void srm_match_compaction(struct compact_control *cc, struct folio *src)
 {
+}
+
+static inline void srm_begin_deferral(struct srm_deferral *deferral, struct pglist_data *pgdat,
+				      struct scan_control *sc)
+{
+}
+
+static inline bool srm_defer(struct srm_deferral *deferral, struct folio *folio, bool referenced)
+{
+	return false;
+}
+
+static inline unsigned int srm_end_deferral(struct srm_deferral *deferral)
+{
+	return 0;
 }
 
 #endif /* CONFIG_SRM_BUFFER */

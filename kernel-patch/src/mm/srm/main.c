@@ -64,6 +64,7 @@ static const char *const srm_stat_names[NR_SRM_STATS] = {
 	[SRM_SHORT_SEQUENCES]		= "short_sequences",
 	[SRM_FALLBACKS]			= "fallbacks",
 	[SRM_REFILLED_PAGES]		= "refilled_pages",
+	[SRM_DEFERRED_PAGES]		= "deferred_pages",
 	[SRM_EVICTED_PAGES]		= "evicted_pages",
 	[SRM_RESCUED_PAGES]		= "rescued_pages",
 	[SRM_RETURNED_PAGES]		= "returned_pages",

@@ -11,13 +11,9 @@
 
 #include "../internal.h"
 #include "color.h"
-#include "glue/glue.h"
 #include "hooks.h"
 #include "node.h"
 #include "stats.h"
-
-/* Frames of a color that compaction may look at below its free scanner. */
-#define SRM_AHEAD_PROBES 1024
 
 static unsigned int folio_color(struct folio *folio)
 {
@@ -81,50 +77,15 @@ static bool find_color(struct compact_control *cc, unsigned int color)
 	return false;
 }
 
-/*
- * Cuts a page of @color out of the free blocks below the free scanner, from the top down. Until
- * that scanner starts over, no frame is looked at twice, so a color that is gone costs little.
- */
-static struct page *take_ahead(const struct compact_control *cc, unsigned int color)
-{
-	struct srm_node *node = srm_node(zone_to_nid(cc->zone));
-	unsigned long top = pageblock_end_pfn(cc->free_pfn) & ~srm_palette.pivots;
-	unsigned long reach = (unsigned long)SRM_AHEAD_PROBES * srm_palette.nr_colors;
-	unsigned long lowest = max(pageblock_end_pfn(cc->migrate_pfn), top - min(top, reach));
-	/* As the free scanner does, spare the blocks that compaction is there to make. */
-	unsigned int spared_order = cc->order > 0 ? cc->order : pageblock_order;
-	struct page *page = NULL;
-	struct srm_list *list;
-	int probes;
-
-	if (!node)
-		return NULL;
-	list = &node->pools[zone_idx(cc->zone)]->lists[color];
-
-	guard(spinlock_irqsave)(&cc->zone->lock);
-	if (top > list->scanner || top < list->ahead)
-		list->ahead = top;
-	list->scanner = top;
-
-	for (probes = 0; !page && probes < SRM_AHEAD_PROBES && list->ahead > lowest; probes++) {
-		unsigned long pfn;
-
-		list->ahead = (list->ahead - 1) & ~srm_palette.pivots;
-		pfn = srm_pfn_with_color(&srm_palette, list->ahead, color);
-		if (pfn >= lowest)
-			page = srm_buddy_take_frame(cc->zone, pfn, spared_order);
-	}
-	return page;
-}
-
 void __srm_match_compaction(struct compact_control *cc, struct folio *src)
 {
+	struct srm_node *node = srm_node(zone_to_nid(cc->zone));
 	struct page *page;
 
-	if (!has_color_to_keep(src) || find_color(cc, folio_color(src)))
+	if (!node || !has_color_to_keep(src) || find_color(cc, folio_color(src)))
 		return;
 
-	page = take_ahead(cc, folio_color(src));
+	page = srm_search_ahead(node->pools[zone_idx(cc->zone)], folio_color(src), cc);
 	if (page) {
 		list_add(&page->lru, &cc->freepages[0]);
 		set_page_private(page, 0);

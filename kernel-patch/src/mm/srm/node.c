@@ -6,6 +6,7 @@
  * through the shrinker. Whoever is about to stall or fail for lack of pages (direct reclaim,
  * compaction, isolation of a range, memory failure) drains them all.
  */
+#include <linux/cpuset.h>
 #include <linux/memory.h>
 #include <linux/shrinker.h>
 #include <linux/slab.h>
@@ -33,7 +34,7 @@ static int create_node(int nid)
 		if (!node->pools[i])
 			goto fail;
 	}
-	node->cold = srm_cold_create(NODE_DATA(nid));
+	node->cold = srm_cold_create(nid);
 	if (!node->cold)
 		goto fail;
 
@@ -65,6 +66,8 @@ static int set_open(bool open)
 			if (populated_zone(node->pools[i]->zone))
 				srm_pool_set_open(node->pools[i], open);
 		}
+		if (node && !open)
+			srm_cold_forget(node->cold);
 	}
 	srm_nodes_are_open = open;
 	return 0;
@@ -89,12 +92,11 @@ static struct srm_pool *zone_pool(struct zone *zone)
 	return node ? node->pools[zone_idx(zone)] : NULL;
 }
 
-static void drain_zone(struct zone *zone)
+static unsigned long drain_zone(struct zone *zone)
 {
 	struct srm_pool *pool = zone_pool(zone);
 
-	if (pool)
-		srm_pool_release(pool, UINT_MAX);
+	return pool ? srm_pool_release(pool, UINT_MAX) : 0;
 }
 
 /* Not behind the static key, which is already off while the pools are being closed. */
@@ -108,13 +110,17 @@ void srm_drain(struct zone *zone)
 		drain_zone(zone);
 }
 
-void __srm_drain_allowed(const struct alloc_context *ac)
+bool __srm_drain_allowed(gfp_t gfp, const struct alloc_context *ac)
 {
+	unsigned long freed = 0;
 	struct zoneref *z;
 	struct zone *zone;
 
-	for_each_zone_zonelist_nodemask(zone, z, ac->zonelist, ac->highest_zoneidx, ac->nodemask)
-		drain_zone(zone);
+	for_each_zone_zonelist_nodemask(zone, z, ac->zonelist, ac->highest_zoneidx, ac->nodemask) {
+		if (cpuset_zone_allowed(zone, gfp))
+			freed += drain_zone(zone);
+	}
+	return freed;
 }
 
 static unsigned long node_held_pages(int nid)

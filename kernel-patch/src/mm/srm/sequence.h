@@ -29,7 +29,7 @@ struct srm_marks {
  * struct srm_supply - what the colored zone has of one color
  * @free: free pages
  * @cold: hints at inactive pages
- * @warmth: lower for hints from nearer the cold end of the LRU
+ * @warmth: lower for hints that have waited longer
  */
 struct srm_supply {
 	unsigned int free;

@@ -5,16 +5,30 @@
  * alloc.c says which color; this file says from where. In order:
  *
  *  1. A held page of the preferred node. This is the common case, and takes one list's lock.
- *  2. A free page of the home node: the first allowed one that is above its high watermarks.
- *  3. A cold page of the home node, if no allowed node has much free memory left.
- *  4. Whatever the ordinary allocator gives, with all its means of reclaim. This is a fallback.
+ *  2. A cold page of the home node, while that is well stocked with hints.
+ *  3. A free page of the home node, down to the low watermark.
+ *  4. Any other cold page of the home node.
+ *  5. Whatever the ordinary allocator gives. This is a fallback.
  *
- * Step 2 stops at the high watermark so that kswapd stays asleep: it would evict the very pages
- * that step 3 has hints at. When the LRU lists do need kswapd, taking free pages down to the
- * low watermark is what gives it work, and what it frees comes back through step 2.
+ * The home node is the first allowed one with something to give in step 2 or 3. If there is none,
+ * all their kswapds are woken. That is the allocator's own rule, with hints counted like free
+ * pages, so nodes fill and age as they would without coloring.
  *
- * Each step does a bounded amount of work and none waits for I/O, so coloring cannot make an
- * allocation stall, and only the ordinary allocator can make one fail.
+ * All this stands in for the allocator's first attempt only. Against get_page_from_freelist():
+ *
+ *  Memory policy, GFP scope, fault injection   applied before the hook
+ *  Cpusets, the dirty limit of a node          srm_zone_allowed()
+ *  Watermarks, lowmem and highatomic reserves  srm_buddy_spare(), for every free page taken in
+ *  Unaccepted memory, ZONE_BELOW_HIGH          srm_buddy_enter()
+ *  CMA, stealing, the watermark boost          rmqueue_bulk(), in srm_buddy_take_any()
+ *  Bad pages, zeroing, statistics, profiling   srm_buddy_prep()
+ *  Node reclaim                                no remote node is used; step 5 runs it, when reached
+ *  Deferred struct pages                       all are initialized before coloring starts
+ *
+ * An evicted page needs no watermark, since it leaves the free pages as they were. The slow path
+ * (reserves, direct reclaim, compaction, PSI, signals, the OOM killer) is reached through step 5
+ * and is unchanged, except that it takes the held pages back before it stalls. Steps 1 to 4 do a
+ * bounded amount of work and wait for nothing, and only the ordinary allocator can fail.
  */
 #include <linux/swap.h>
 #include <trace/events/srm.h>
@@ -32,102 +46,99 @@ struct page *srm_take_held_below(struct srm_node *node, int zoneidx, unsigned in
 	return page;
 }
 
-void srm_find_home(struct srm_alloc *alloc)
+/* Returns a zone of the home node, or NULL if no zone is allowed. */
+static struct zone *choose_home(const struct srm_alloc *alloc)
 {
 	const struct alloc_context *ac = alloc->ac;
+	struct zone *zone, *first = NULL, *hinted = NULL;
 	struct zoneref *z = ac->preferred_zoneref;
-	struct zone *zone, *home = NULL;
-	bool home_has_spare = false;
-	long plenty = 0;
+
+	for_next_zone_zonelist_nodemask(zone, z, ac->highest_zoneidx, ac->nodemask) {
+		struct srm_node *node = srm_node(zone_to_nid(zone));
+
+		/* It is for node_reclaim() to say whether remote memory is next, and not kswapd. */
+		if (first && node_reclaim_enabled() && zone->zone_pgdat != first->zone_pgdat)
+			return first;
+		if (!srm_zone_allowed(alloc, zone))
+			continue;
+
+		first = first ?: zone;
+		if (node && alloc->may_evict && atomic_long_read(&node->cold->nr) > 0) {
+			if (srm_cold_is_stocked(node->cold))
+				return zone;
+			hinted = hinted ?: zone;
+		}
+		if (srm_buddy_spare(zone, ac, alloc->alloc_flags) > 0)
+			return zone;
+	}
+	if (first)
+		srm_wake_kswapds(alloc->gfp, ac);
+	return hinted ?: first;
+}
+
+bool srm_find_home(struct srm_alloc *alloc)
+{
+	long plenty = 0, spare = 0;
+	struct zone *home;
 	int i;
 
 	alloc->may_evict = gfpflags_allow_blocking(alloc->gfp) && !(current->flags & PF_MEMALLOC);
-	for_next_zone_zonelist_nodemask(zone, z, ac->highest_zoneidx, ac->nodemask) {
-		struct srm_node *node = srm_node(zone_to_nid(zone));
-		long spare = srm_buddy_spare(zone, ac, alloc->alloc_flags);
-
-		/* The largest target, so that a tiny zone's free pages do not count as plenty. */
-		if (node)
-			plenty = max_t(long, plenty, srm_pool_target(node->pools[zone_idx(zone)]));
-
-		/* With node reclaim, local eviction comes before remote memory. */
-		if (home && node_reclaim_enabled() && zone->zone_pgdat != home->zone_pgdat)
-			break;
-		if ((home && spare <= 0) || !srm_zone_allowed(alloc, zone))
-			continue;
-
-		if (!home || !home_has_spare) {
-			home = zone;
-			home_has_spare = spare > 0;
-		}
-		if (!node || spare > plenty) {
-			alloc->may_evict = false;
-			break;
-		}
-	}
-
+	home = choose_home(alloc);
 	alloc->node = home ? srm_node(zone_to_nid(home)) : NULL;
 	alloc->nr_pools = 0;
-	for (i = ac->highest_zoneidx; alloc->node && i >= 0; i--) {
-		if (managed_zone(alloc->node->pools[i]->zone))
-			alloc->pools[alloc->nr_pools++] = alloc->node->pools[i];
+	for (i = alloc->ac->highest_zoneidx; alloc->node && i >= 0; i--) {
+		struct srm_pool *pool = alloc->node->pools[i];
+
+		if (!managed_zone(pool->zone))
+			continue;
+		alloc->pools[alloc->nr_pools++] = pool;
+		/* The largest target, so that a tiny zone's free pages do not count as plenty. */
+		plenty = max_t(long, plenty, srm_pool_target(pool));
+		spare = max(spare, srm_buddy_spare(pool->zone, alloc->ac, alloc->alloc_flags));
 	}
+	alloc->full = spare <= plenty;
+	/* As the allocator does when nothing else is left on the node. */
+	if (alloc->full)
+		alloc->alloc_flags &= ~ALLOC_NOFRAGMENT;
+	return alloc->nr_pools;
 }
 
-struct page *srm_take_free(const struct srm_alloc *alloc, unsigned int color,
-			   unsigned int alloc_flags)
+static struct page *take_held_at_home(const struct srm_alloc *alloc, unsigned int color)
 {
+	struct page *page = NULL;
 	unsigned int i;
+
+	for (i = 0; !page && i < alloc->nr_pools; i++)
+		page = srm_pool_take(alloc->pools[i], color);
+	return page;
+}
+
+struct page *srm_take_free(const struct srm_alloc *alloc, unsigned int color, unsigned int enough)
+{
+	unsigned int i, most = 1, held = 0;
+
+	for (i = 0; enough > 1 && i < alloc->nr_pools; i++)
+		most = max(most, srm_pool_share(alloc->pools[i]));
+	enough = min(enough, most);
 
 	for (i = 0; i < alloc->nr_pools; i++) {
 		struct srm_pool *pool = alloc->pools[i];
-		struct page *page = srm_pool_take(pool, color);
-		unsigned int nr;
 
-		if (page)
-			return page;
-
-		nr = srm_pool_refill(pool, color, alloc->ac, alloc_flags);
-		if (!nr)
-			continue;
-		srm_cold_demand(alloc->node->cold, nr);
-		page = srm_pool_take(pool, color);
-		if (page)
-			return page;
+		if (held + srm_pool_count(pool, color) < enough)
+			srm_pool_refill(pool, color, enough - held, alloc->ac, alloc->alloc_flags);
+		held += srm_pool_count(pool, color);
+		if (held >= enough)
+			return take_held_at_home(alloc, color);
 	}
 	return NULL;
 }
 
-static void call_kswapd(const struct srm_alloc *alloc)
+void srm_sort_free(const struct srm_alloc *alloc)
 {
-	const struct alloc_context *ac = alloc->ac;
-	struct zoneref *z = ac->preferred_zoneref;
-	struct zone *zone;
 	unsigned int i;
 
-	if (!(alloc->gfp & __GFP_KSWAPD_RECLAIM))
-		return;
-
 	for (i = 0; i < alloc->nr_pools; i++)
-		srm_pool_refill(alloc->pools[i], SRM_NO_COLOR, ac,
-				srm_down_to_low(alloc->alloc_flags));
-	for_next_zone_zonelist_nodemask(zone, z, ac->highest_zoneidx, ac->nodemask)
-		wakeup_kswapd(zone, alloc->gfp, 0, ac->highest_zoneidx);
-}
-
-bool srm_scan_cold(const struct srm_alloc *alloc, int *budget)
-{
-	bool needs_reclaim = false;
-	unsigned int seen;
-
-	if (*budget <= 0)
-		return false;
-
-	seen = srm_cold_scan(alloc->node->cold, &needs_reclaim);
-	*budget -= seen;
-	if (needs_reclaim)
-		call_kswapd(alloc);
-	return seen;
+		srm_pool_refill(alloc->pools[i], SRM_NO_COLOR, 0, alloc->ac, alloc->alloc_flags);
 }
 
 /* Moves up to @nr cold pages of @color to the pools of their zones. */
@@ -138,7 +149,8 @@ static void evict_cold(const struct srm_alloc *alloc, unsigned int color, unsign
 	unsigned int i, held = 0;
 	LIST_HEAD(pages);
 
-	srm_cold_evict(node->cold, color, nr, alloc->gfp, alloc->ac->highest_zoneidx, &batch);
+	srm_cold_claim(node->cold, color, nr, alloc->ac->highest_zoneidx, &batch);
+	srm_evict_claimed(&batch);
 	nr = folio_batch_count(&batch);
 	for (i = 0; i < nr; i++) {
 		enum zone_type zone = folio_zonenum(batch.folios[i]);
@@ -149,58 +161,54 @@ static void evict_cold(const struct srm_alloc *alloc, unsigned int color, unsign
 	}
 
 	if (held) {
-		srm_cold_demand(node->cold, held);
 		srm_count(SRM_EVICTED_PAGES, held);
-		trace_srm_refill(node->cold->pgdat->node_id, color, held, true);
+		trace_srm_refill(zone_to_nid(alloc->pools[0]->zone), color, held, true);
 	}
 }
 
-/* Evicts up to @wanted pages of @color, after looking at up to @budget folios, and takes one. */
+/* Evicts up to @wanted pages of @color, and takes one. */
 static struct page *take_cold(const struct srm_alloc *alloc, unsigned int color,
-			      unsigned int wanted, int budget)
+			      unsigned int wanted, unsigned int reserve)
 {
+	/* Counted once, so that kswapd cannot keep the loop going. */
+	unsigned int left = srm_cold_count(alloc->node->cold, color, reserve);
+	struct page *page = take_held_at_home(alloc, color);
+
 	wanted = min(wanted, srm_pool_batch(alloc->pools[0]));
-	do {
-		unsigned int i;
-
-		if (!srm_cold_count(alloc->node->cold, color))
-			continue;
-
+	while (!page && left && srm_cold_count(alloc->node->cold, color, reserve)) {
+		wanted = min(wanted, left);
 		evict_cold(alloc, color, wanted);
-		for (i = 0; i < alloc->nr_pools; i++) {
-			struct page *page = srm_pool_take(alloc->pools[i], color);
-
-			if (page)
-				return page;
-		}
-	} while (srm_scan_cold(alloc, &budget));
-
-	srm_cold_demand(alloc->node->cold, 1);
-	return NULL;
+		left -= wanted;
+		page = take_held_at_home(alloc, color);
+	}
+	return page;
 }
 
 struct page *srm_take_at_home(const struct srm_alloc *alloc, unsigned int color,
-			      unsigned int wanted, int budget)
+			      unsigned int wanted, unsigned int reserve)
 {
-	struct page *page = srm_take_free(alloc, color, alloc->alloc_flags);
+	struct page *page = NULL;
 
-	if (!page && alloc->may_evict && alloc->nr_pools)
-		page = take_cold(alloc, color, wanted, budget);
-	return page ?: srm_take_free(alloc, color, srm_down_to_low(alloc->alloc_flags));
+	if (!alloc->may_evict)
+		return srm_take_free(alloc, color, 1);
+	if (srm_cold_is_stocked(alloc->node->cold))
+		page = take_cold(alloc, color, wanted, reserve);
+	page = page ?: srm_take_free(alloc, color, 1);
+	return page ?: take_cold(alloc, color, wanted, reserve);
 }
 
 struct srm_supply srm_get_supply(const struct srm_stock *stock, unsigned int color)
 {
 	const struct srm_alloc *alloc = container_of(stock, struct srm_alloc, stock);
+	const struct srm_cold *cold = alloc->node->cold;
 	struct srm_supply supply = {};
 	unsigned int i;
 
 	for (i = 0; i < alloc->nr_pools; i++)
 		supply.free += srm_pool_count(alloc->pools[i], color);
-	if (alloc->may_evict) {
-		supply.cold = srm_cold_count(alloc->node->cold, color);
-		/* Only breaks ties, so a stale value does no harm. */
-		supply.warmth = data_race(alloc->node->cold->rings[color].since);
+	if (alloc->may_evict && srm_ring_count(&cold->rings[color])) {
+		supply.cold = srm_cold_count(cold, color, srm_cold_reserve(cold));
+		supply.warmth = READ_ONCE(cold->rings[color].taken);
 	}
 	return supply;
 }

@@ -13,12 +13,13 @@
 /**
  * struct srm_alloc - an allocation
  * @gfp: its flags
- * @alloc_flags: its ALLOC_ flags, with the high watermark
+ * @alloc_flags: its ALLOC_ flags
  * @ac: the zones that it may use
- * @node: its home node, or NULL if there is none; srm_find_home() sets it and the next three
+ * @node: its home node; srm_find_home() sets it and the next four
  * @pools: the pools that it may use there, best first
  * @nr_pools: how many
- * @may_evict: whether memory is full, and the caller can wait for eviction
+ * @may_evict: whether it is allowed to reclaim
+ * @full: whether the home node has little free memory left
  * @stock: the home node, as a new sequence sees it
  */
 struct srm_alloc {
@@ -29,6 +30,7 @@ struct srm_alloc {
 	struct srm_pool *pools[MAX_NR_ZONES];
 	unsigned int nr_pools;
 	bool may_evict;
+	bool full;
 	struct srm_stock stock;
 };
 
@@ -61,19 +63,18 @@ static __always_inline struct page *srm_take_held(const struct srm_alloc *alloc,
 	       srm_take_held_below(node, zonelist_zone_idx(ac->preferred_zoneref), color);
 }
 
-/* Must come before any of the calls below. */
-void srm_find_home(struct srm_alloc *alloc);
+/* Returns false if there is no node to take from. Otherwise the calls below may follow. */
+bool srm_find_home(struct srm_alloc *alloc);
 
-/* Step 2, down to the watermark in @alloc_flags. */
-struct page *srm_take_free(const struct srm_alloc *alloc, unsigned int color,
-			   unsigned int alloc_flags);
+/* Step 3, if the color has @enough pages, or as many as the pools may hold. */
+struct page *srm_take_free(const struct srm_alloc *alloc, unsigned int color, unsigned int enough);
 
-/* Steps 2 and 3, looking at up to @budget folios. The caller expects to need @wanted pages. */
+/* Steps 2 to 4, leaving @reserve hints. The caller expects to need @wanted pages. */
 struct page *srm_take_at_home(const struct srm_alloc *alloc, unsigned int color,
-			      unsigned int wanted, int budget);
+			      unsigned int wanted, unsigned int reserve);
 
-/* Adds hints, and charges that to *@budget. Returns false if there are no more to be had. */
-bool srm_scan_cold(const struct srm_alloc *alloc, int *budget);
+/* Takes in what free pages the pools may hold, so that their colors are known. */
+void srm_sort_free(const struct srm_alloc *alloc);
 
 /* The getter of srm_alloc.stock. */
 struct srm_supply srm_get_supply(const struct srm_stock *stock, unsigned int color);

@@ -9,8 +9,8 @@
  * is sorted for each page used.
  *
  * A pool that reaches its target size without finding the color, because memory is small or the
- * free lists are skewed, looks at the frames of that color instead, and cuts free ones out of their
- * blocks. That splits blocks which the allocator would have left whole, so it comes second.
+ * free lists are skewed, searches the frames of that color instead (search.c). That splits blocks
+ * which the allocator would have left whole, so it comes second.
  *
  * Invariants:
  *  - A held page is loose (see glue/glue.h), so it still has all of its allocation ahead of it.
@@ -19,6 +19,7 @@
  *  - Pages enter a pool, and return to the buddy lists, only under zone->lock, and never enter from
  *    an isolated pageblock. Draining a pool after isolation therefore leaves none of that range
  *    behind, which is what offlining and CMA need. Handing out a page takes only its list's lock.
+ *  - Interrupts are off for at most SRM_CHUNK pages at a time, whatever the size of memory.
  *
  * Lock order: zone->lock, then srm_list.lock.
  */
@@ -34,15 +35,10 @@
 
 /* A pool's target is at most this fraction of its zone. */
 #define SRM_ZONE_SHARE		16
-/* The fraction of a zone that the search for a color leaves in free pageblocks. */
-#define SRM_LARGE_SHARE		32
 /* Pages that move under one hold of zone->lock. */
 #define SRM_CHUNK		128U
 /* Chunks that one refill may sort; enough to meet any of SRM_MAX_COLORS among random pages. */
 #define SRM_MAX_CHUNKS		32
-/* Frames that one refill may look at, and the most refills that skip this after vain looks. */
-#define SRM_MAX_PROBES		1024UL
-#define SRM_PROBE_REST		64U
 
 unsigned int srm_tl __read_mostly = 256;
 
@@ -91,19 +87,9 @@ unsigned long srm_pool_target(const struct srm_pool *pool)
 	return min(needed, zone_managed_pages(pool->zone) / SRM_ZONE_SHARE);
 }
 
-unsigned int srm_pool_batch(const struct srm_pool *pool)
+unsigned int srm_pool_share(const struct srm_pool *pool)
 {
-	return clamp_val(srm_pool_target(pool) / srm_palette.nr_colors, 1, PAGEVEC_SIZE);
-}
-
-static __always_inline void hold(struct srm_pool *pool, struct page *page, unsigned long pfn)
-{
-	struct srm_list *list = &pool->lists[srm_pfn_color(&srm_palette, pfn)];
-
-	spin_lock(&list->lock);
-	list_add_tail(&page->pcp_list, &list->pages);
-	WRITE_ONCE(list->nr, list->nr + 1);
-	spin_unlock(&list->lock);
+	return max(srm_pool_target(pool) / srm_palette.nr_colors, 1UL);
 }
 
 unsigned int srm_pool_add(struct srm_pool *pool, struct list_head *pages)
@@ -120,7 +106,7 @@ unsigned int srm_pool_add(struct srm_pool *pool, struct list_head *pages)
 		if (!pool->open || (has_isolate_pageblock(zone) && is_migrate_isolate_page(page))) {
 			srm_buddy_give(zone, page);
 		} else {
-			hold(pool, page, page_to_pfn(page));
+			srm_pool_hold(pool, page, page_to_pfn(page));
 			nr++;
 		}
 	}
@@ -145,7 +131,7 @@ static unsigned int sort_blocks(struct srm_pool *pool, unsigned int wanted,
 
 		pfn = page_to_pfn(page);
 		for (end = pfn + BIT(order); pfn < end; pfn++)
-			hold(pool, page++, pfn);
+			srm_pool_hold(pool, page++, pfn);
 		nr += BIT(order);
 	}
 	return nr;
@@ -155,19 +141,17 @@ static unsigned int sort_blocks(struct srm_pool *pool, unsigned int wanted,
 static unsigned int sort_chunk(struct srm_pool *pool, unsigned int room,
 			       const struct alloc_context *ac, unsigned int alloc_flags)
 {
+	long spare = srm_buddy_spare(pool->zone, ac, alloc_flags);
 	LIST_HEAD(pages);
 	unsigned int nr;
-	long spare;
 
-	/* As for the allocator, the low watermark guards the per-CPU lists too. */
-	if (srm_buddy_spare(pool->zone, ac, srm_down_to_low(alloc_flags)) > 0)
-		srm_buddy_take_percpu(pool->zone, room, &pages);
-	if (!list_empty(&pages))
-		return srm_pool_add(pool, &pages);
-
-	spare = srm_buddy_spare(pool->zone, ac, alloc_flags);
+	/* As for the allocator, the watermark guards the per-CPU lists too. */
 	if (spare <= 0)
 		return 0;
+
+	srm_buddy_take_percpu(pool->zone, room, &pages);
+	if (!list_empty(&pages))
+		return srm_pool_add(pool, &pages);
 
 	room = min_t(long, room, spare);
 	nr = sort_blocks(pool, room, alloc_flags);
@@ -179,112 +163,30 @@ static unsigned int sort_chunk(struct srm_pool *pool, unsigned int room,
 	return srm_pool_add(pool, &pages);
 }
 
-/*
- * Returns the next frame of @color that may be free, from @list's probe on, and counts the frames
- * that it looks at against *@probes. Returns 0 when those are used up.
- */
-static unsigned long next_candidate(struct zone *zone, struct srm_list *list, unsigned int color,
-				    unsigned int *probes)
-{
-	unsigned long start = zone->zone_start_pfn, end = zone_end_pfn(zone);
-	unsigned long group = list->probe, pfn = 0;
-	bool contiguous = zone->contiguous;
-	unsigned int left = *probes;
-
-	while (left && !pfn) {
-		if (unlikely(group >= end || (group | srm_palette.pivots) < start))
-			group = start & ~srm_palette.pivots;
-		pfn = srm_pfn_with_color(&srm_palette, group, color);
-		group = srm_next_group(&srm_palette, group);
-		left--;
-
-		if (pfn < start || pfn >= end || (contiguous && page_ref_count(pfn_to_page(pfn))))
-			pfn = 0;
-	}
-	list->probe = group;
-	*probes = left;
-	return pfn;
-}
-
-/*
- * The order from which free blocks are left whole. One color is in every large block, so using it
- * up would leave none, however much is free, and the kernel's next pageblock would take compaction.
- */
-static unsigned int spared_order(struct zone *zone, unsigned long free)
-{
-	unsigned long large = 0;
-	unsigned int order;
-
-	for (order = pageblock_order; order < NR_PAGE_ORDERS; order++)
-		large += zone->free_area[order].nr_free << order;
-	if (large > min(zone_managed_pages(zone) / SRM_LARGE_SHARE, free / 4))
-		return NR_PAGE_ORDERS;
-	return pageblock_order;
-}
-
-/* Cuts up to @wanted pages of @color out of the buddy lists, wherever they are. */
-static unsigned int probe_color(struct srm_pool *pool, unsigned int color, unsigned int wanted)
-{
-	struct srm_list *list = &pool->lists[color];
-	struct zone *zone = pool->zone;
-	unsigned long free = zone_page_state(zone, NR_FREE_PAGES), groups, pfn;
-	unsigned int probes, spared, nr = 0;
-
-	guard(spinlock_irqsave)(&zone->lock);
-	if (!pool->open)
-		return 0;
-	/* A rest ends early once enough was freed for every color to have gained. */
-	if (list->rest && free < list->free + srm_palette.nr_colors * wanted) {
-		list->rest--;
-		return 0;
-	}
-	list->free = free;
-
-	/* The zone's ends may each lie within a group. */
-	groups = zone->spanned_pages / srm_palette.nr_colors + 2;
-	probes = min(groups, SRM_MAX_PROBES);
-	spared = spared_order(zone, free);
-	while (nr < wanted && (pfn = next_candidate(zone, list, color, &probes))) {
-		struct page *page = srm_buddy_take_frame(zone, pfn, spared);
-
-		if (page) {
-			hold(pool, page, pfn);
-			nr++;
-		}
-	}
-
-	/* One short look may only have crossed a busy stretch; many mean that the color is gone. */
-	if (nr == wanted)
-		list->backoff = 0;
-	else if (groups <= SRM_MAX_PROBES)
-		list->backoff = SRM_PROBE_REST;
-	list->rest = list->backoff;
-	if (nr < wanted)
-		list->backoff = min(4 * list->backoff + 1, SRM_PROBE_REST);
-	return nr;
-}
-
-unsigned int srm_pool_refill(struct srm_pool *pool, unsigned int color,
+unsigned int srm_pool_refill(struct srm_pool *pool, unsigned int color, unsigned int enough,
 			     const struct alloc_context *ac, unsigned int alloc_flags)
 {
-	unsigned int chunks, nr = 0;
+	long room = srm_pool_target(pool) - srm_pool_size(pool);
 	bool any = color == SRM_NO_COLOR;
-	long room, spare;
+	unsigned int chunks, nr = 0;
 
-	room = srm_pool_target(pool) - srm_pool_size(pool);
+	srm_buddy_enter(pool->zone);
 	for (chunks = 0; chunks < SRM_MAX_CHUNKS && nr < room; chunks++) {
 		unsigned int sorted;
 
 		sorted = sort_chunk(pool, min_t(long, room - nr, SRM_CHUNK), ac, alloc_flags);
 		nr += sorted;
-		if (!sorted || (!any && srm_pool_count(pool, color)))
+		if (!sorted || (!any && srm_pool_count(pool, color) >= enough))
 			break;
 	}
 
-	if (!any && !srm_pool_count(pool, color)) {
-		spare = srm_buddy_spare(pool->zone, ac, alloc_flags);
-		if (spare > 0)
-			nr += probe_color(pool, color, min_t(long, spare, srm_pool_batch(pool)));
+	if (!any && srm_pool_count(pool, color) < enough) {
+		long spare = srm_buddy_spare(pool->zone, ac, alloc_flags);
+		long wanted = max(enough, srm_pool_batch(pool));
+
+		wanted = min_t(long, wanted, srm_pool_share(pool)) - srm_pool_count(pool, color);
+		if (spare > 0 && wanted > 0)
+			nr += srm_search_color(pool, color, min(spare, wanted));
 	}
 
 	if (nr) {
@@ -329,6 +231,7 @@ unsigned long srm_pool_release(struct srm_pool *pool, unsigned int nr)
 				break;
 			left -= freed;
 			total += freed;
+			cond_resched();
 		}
 	}
 	srm_count(SRM_RETURNED_PAGES, total);

@@ -8,6 +8,7 @@
 #include <linux/spinlock.h>
 
 #include "color.h"
+#include "search.h"
 
 struct alloc_context;
 
@@ -17,24 +18,14 @@ struct alloc_context;
  * @nr: the length of @pages; may be read without @lock
  * @pages: loose pages (see glue/glue.h), oldest first
  * @given: pages ever handed out
- * @probe: the frame at which the next search for this color starts
- * @rest: searches to skip, after one that found too little
- * @backoff: what @rest becomes after the next such search
- * @free: the zone's free pages at the last search
- * @ahead: the frame below which compaction goes on looking for this color
- * @scanner: where its free scanner was then; it and the five before are under zone->lock
+ * @search: where to look for more
  */
 struct srm_list {
 	spinlock_t lock;	/* protects nr, pages and given */
 	unsigned int nr;
 	struct list_head pages;
 	unsigned long given;
-	unsigned long probe;
-	unsigned int rest;
-	unsigned int backoff;
-	unsigned long free;
-	unsigned long ahead;
-	unsigned long scanner;
+	struct srm_search search;
 } ____cacheline_aligned_in_smp;
 
 /**
@@ -60,29 +51,47 @@ void srm_pool_set_open(struct srm_pool *pool, bool open);
 
 unsigned long srm_pool_size(const struct srm_pool *pool);
 
-/* The size up to which a pool takes pages of any color. With srm_pool_batch(), it may double. */
+/* The size up to which a pool takes pages of any color. With srm_pool_share(), it may double. */
 unsigned long srm_pool_target(const struct srm_pool *pool);
 
-/* How many pages of one color may be added to that color's empty list, whatever the pool's size. */
-unsigned int srm_pool_batch(const struct srm_pool *pool);
+/* The length to which one color's list may be brought, whatever the pool's size. */
+unsigned int srm_pool_share(const struct srm_pool *pool);
+
+/* How many pages to fetch for a color that has none. */
+static inline unsigned int srm_pool_batch(const struct srm_pool *pool)
+{
+	return min_t(unsigned int, srm_pool_share(pool), PAGEVEC_SIZE);
+}
 
 /*
- * Moves a bounded number of free pages to the pool, to get one of @color; or for SRM_NO_COLOR, as
- * many as it may. Stops at the watermark in @alloc_flags, and never sleeps. Returns how many it
+ * Moves a bounded number of free pages to the pool, to have @enough of @color; or for SRM_NO_COLOR,
+ * as many as it may. Stops at the watermark in @alloc_flags, and never sleeps. Returns how many it
  * moved, of any color.
  */
-unsigned int srm_pool_refill(struct srm_pool *pool, unsigned int color,
+unsigned int srm_pool_refill(struct srm_pool *pool, unsigned int color, unsigned int enough,
 			     const struct alloc_context *ac, unsigned int alloc_flags);
 
 /* Adds loose @pages of the pool's zone, or frees those that it may not hold. Returns the former. */
 unsigned int srm_pool_add(struct srm_pool *pool, struct list_head *pages);
 
-/* Frees up to @nr pages of each color, oldest first. Returns how many it freed in all. */
+/* Frees up to @nr pages of each color, oldest first. Returns how many in all. May sleep. */
 unsigned long srm_pool_release(struct srm_pool *pool, unsigned int nr);
 
 static inline unsigned int srm_pool_count(const struct srm_pool *pool, unsigned int color)
 {
 	return READ_ONCE(pool->lists[color].nr);
+}
+
+/* Adds the loose page at @pfn to an open pool. Needs zone->lock. */
+static __always_inline void srm_pool_hold(struct srm_pool *pool, struct page *page,
+					  unsigned long pfn)
+{
+	struct srm_list *list = &pool->lists[srm_pfn_color(&srm_palette, pfn)];
+
+	spin_lock(&list->lock);
+	list_add_tail(&page->pcp_list, &list->pages);
+	WRITE_ONCE(list->nr, list->nr + 1);
+	spin_unlock(&list->lock);
 }
 
 /* A loose page of @color, or NULL if the pool has none. */

@@ -2,12 +2,28 @@
 /* The colored zone's access to the buddy allocator. Compiled as part of mm/page_alloc.c. */
 #include "glue.h"
 
+static void wake_all_kswapds(unsigned int order, gfp_t gfp_mask, const struct alloc_context *ac);
+
 long srm_buddy_spare(struct zone *zone, const struct alloc_context *ac, unsigned int alloc_flags)
 {
 	return zone_page_state(zone, NR_FREE_PAGES) -
 	       wmark_pages(zone, alloc_flags & ALLOC_WMARK_MASK) -
 	       __zone_watermark_unusable_free(zone, 0, alloc_flags) -
 	       zone->lowmem_reserve[ac->highest_zoneidx];
+}
+
+void srm_buddy_enter(struct zone *zone)
+{
+	cond_accept_memory(zone, 0);
+	if (!test_bit(ZONE_BELOW_HIGH, &zone->flags) &&
+	    zone_page_state(zone, NR_FREE_PAGES) <= high_wmark_pages(zone))
+		set_bit(ZONE_BELOW_HIGH, &zone->flags);
+}
+
+void srm_wake_kswapds(gfp_t gfp, const struct alloc_context *ac)
+{
+	if (gfp & __GFP_KSWAPD_RECLAIM)
+		wake_all_kswapds(0, gfp, ac);
 }
 
 void srm_buddy_take_percpu(struct zone *zone, unsigned int nr, struct list_head *list)
@@ -35,6 +51,12 @@ void srm_buddy_take_any(struct zone *zone, unsigned int nr, unsigned int alloc_f
 			struct list_head *list)
 {
 	rmqueue_bulk(zone, 0, nr, list, MIGRATE_MOVABLE, alloc_flags);
+
+	/* As in rmqueue(): that may have stolen from another migrate type. */
+	if ((alloc_flags & ALLOC_KSWAPD) && test_bit(ZONE_BOOSTED_WATERMARK, &zone->flags)) {
+		clear_bit(ZONE_BOOSTED_WATERMARK, &zone->flags);
+		wakeup_kswapd(zone, 0, 0, zone_idx(zone));
+	}
 }
 
 struct page *srm_buddy_take_block(struct zone *zone, unsigned int *order, unsigned int alloc_flags)
@@ -88,6 +110,21 @@ struct page *srm_buddy_take_frame(struct zone *zone, unsigned long pfn, unsigned
 	}
 	account_freepages(zone, -1, MIGRATE_MOVABLE);
 	return page;
+}
+
+struct page *srm_buddy_find_block(struct zone *zone, unsigned int ideal, unsigned int spared_order)
+{
+	struct page *block = NULL;
+	unsigned int order;
+
+	for (order = 0; order < spared_order; order++) {
+		if (free_area_empty(&zone->free_area[order], MIGRATE_MOVABLE))
+			continue;
+		block = get_page_from_free_area(&zone->free_area[order], MIGRATE_MOVABLE);
+		if (order >= ideal)
+			break;
+	}
+	return block;
 }
 
 void srm_buddy_give(struct zone *zone, struct page *page)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The colored zone's access to reclaim. Compiled as part of mm/vmscan.c. */
+#include "../cold.h"
 #include "glue.h"
 
 bool srm_remove_mapping(struct folio *folio)
@@ -7,22 +8,37 @@ bool srm_remove_mapping(struct folio *folio)
 	return __remove_mapping(folio->mapping, folio, true, NULL);
 }
 
-bool srm_inactive_is_low(struct pglist_data *pgdat)
+/* Has some zone the pages that are this many halves of the gap between watermarks above min? */
+static bool srm_node_is_above(struct pglist_data *pgdat, int highest_zoneidx, int halves)
 {
-	return !lru_gen_enabled() &&
-	       inactive_is_low(mem_cgroup_lruvec(NULL, pgdat), LRU_INACTIVE_FILE);
+	int i;
+
+	for (i = highest_zoneidx; i >= 0; i--) {
+		struct zone *zone = &pgdat->node_zones[i];
+		unsigned long min = min_wmark_pages(zone), gap = low_wmark_pages(zone) - min;
+
+		if (managed_zone(zone) &&
+		    zone_watermark_ok(zone, 0, min + gap * halves / 2, highest_zoneidx, 0))
+			return true;
+	}
+	return false;
 }
 
-#ifdef CONFIG_LRU_GEN
-unsigned long srm_lru_gen_protected_flags(struct lruvec *lruvec)
+/*
+ * kswapd runs until free memory is above the high watermark, and may defer what it reclaims beyond
+ * that. It may also defer before it frees, until it has counted half of nr_to_reclaim, as long as
+ * free memory stays halfway from min, where allocations stall, to low. So a run reclaims a few
+ * times what it would have, and runs are that much rarer.
+ */
+struct srm_cold *__srm_begin_deferral(struct pglist_data *pgdat, struct scan_control *sc)
 {
-	/* Only reclaim can weigh min_ttl_ms against killing, so all folios are left to it. */
-	if (READ_ONCE(lru_gen_min_ttl))
-		return BIT(PG_lru);
+	bool early = sc->nr_reclaimed < sc->nr_to_reclaim / 2;
+	struct srm_cold *cold;
 
-	/* PG_workingset alone means tier 1; any bit of LRU_REFS_MASK means a higher one. */
-	if (get_tier_idx(lruvec, LRU_GEN_FILE))
-		return LRU_REFS_MASK;
-	return LRU_REFS_MASK | BIT(PG_workingset);
+	/* Reclaim for a high order, or for a boosted watermark (no swap), is to feed compaction. */
+	if (!current_is_kswapd() || cgroup_reclaim(sc) || sc->order || !sc->may_swap)
+		return NULL;
+
+	cold = srm_cold_with_room(pgdat);
+	return cold && srm_node_is_above(pgdat, sc->reclaim_idx, early ? 1 : 4) ? cold : NULL;
 }
-#endif

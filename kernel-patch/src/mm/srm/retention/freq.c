@@ -195,7 +195,7 @@ bool __srm_freq_may_activate(struct folio *folio)
 	return !srm_freq_active() || srm_freq_of(folio) > READ_ONCE(freq_threshold) * SRM_FREQ_ONE;
 }
 
-static struct srm_claim claim_of(struct folio *folio, bool observe)
+struct srm_claim srm_freq_meet(struct folio *folio)
 {
 	struct srm_claim claim = {};
 	struct srm_lru_state *state;
@@ -208,22 +208,11 @@ static struct srm_claim claim_of(struct folio *folio, bool observe)
 	guard(rcu)();
 	state = lists_of(folio).state;
 	count = srm_freq_of(folio);
-	if (observe)
-		srm_window_observe(state, count, READ_ONCE(freq_window));
+	srm_window_observe(state, count, READ_ONCE(freq_window));
 	claim.bar = bar_of(state);
 	if (count > claim.bar && (!READ_ONCE(freq_guard) || srm_guard_trusts(state)))
 		claim.count = count;
 	return claim;
-}
-
-struct srm_claim srm_freq_claim(struct folio *folio)
-{
-	return claim_of(folio, false);
-}
-
-struct srm_claim srm_freq_meet(struct folio *folio)
-{
-	return claim_of(folio, true);
 }
 
 void srm_freq_spared(struct folio *folio)
@@ -248,8 +237,6 @@ void *__srm_freq_evicted(struct folio *folio, void *shadow)
 	struct freq_lists lists;
 	bool frequent;
 
-	/* The colored zone may reuse the page without freeing it. */
-	__srm_freq_forget(&folio->page);
 	if (!srm_freq_active())
 		return shadow;
 

@@ -54,7 +54,7 @@ static struct buffer_head *metadata_buffers(struct folio *folio)
 }
 
 /* The folio lock keeps the ring of buffers in place. */
-static struct srm_claim claim_of(struct folio *folio, bool decay)
+struct srm_claim srm_lfu_meet(struct folio *folio)
 {
 	struct buffer_head *head = srm_lfu_enabled() ? metadata_buffers(folio) : NULL;
 	struct srm_claim claim = { .bar = 1 };
@@ -64,23 +64,10 @@ static struct srm_claim claim_of(struct folio *folio, bool decay)
 		return claim;
 
 	do {
-		unsigned int count = decay ? srm_lfu_decay(bh, READ_ONCE(lfu_halve)) :
-					     atomic_read(&bh->b_access_count);
-
-		claim.count = max(claim.count, count);
+		claim.count = max(claim.count, srm_lfu_decay(bh, READ_ONCE(lfu_halve)));
 		bh = bh->b_this_page;
 	} while (bh != head);
 	return claim;
-}
-
-struct srm_claim srm_lfu_claim(struct folio *folio)
-{
-	return claim_of(folio, false);
-}
-
-struct srm_claim srm_lfu_meet(struct folio *folio)
-{
-	return claim_of(folio, true);
 }
 
 static int lfu_switch(unsigned int on)

@@ -16,28 +16,27 @@
 
 /*
  * Reclaim at priority p scans 1/2^p of a list, and lowers p for as long as it
- * falls short. The last two passes before an OOM kill, over half the list and
- * all of it, meet no protection.
- *
- * Priority alone is a poor measure, though: a small cgroup gets down to 3 in
- * the ordinary way, and a large machine would have stalled long before. So once
- * the first passes have fallen short, effort counts as well.
+ * falls short. That alone says little: a small cgroup gets down to 0 in the
+ * ordinary way, and a large machine would have stalled long before. So what
+ * counts, once the first passes have fallen short, is effort, and whether
+ * anything was reclaimed at all. Only reclaim that finds nothing leads to an
+ * OOM kill, and its last pass meets no protection. kswapd's last is at 1.
  */
 #define PRIORITY_STRAINED	(DEF_PRIORITY - 3)
 #define PRIORITY_HURRIED	2
-#define PRIORITY_DESPERATE	1
 /* Pages scanned in one pass, per page wanted, that cost one halving. */
 #define EFFORT_PER_HALVING	16
 
 /* How many times to halve every count before it is compared. */
-unsigned long srm_pressure(int priority, unsigned long scanned, unsigned long wanted)
+unsigned long srm_pressure(int priority, unsigned long scanned, unsigned long wanted,
+			   bool progress)
 {
-	if (priority <= PRIORITY_DESPERATE)
-		return ULONG_MAX;
 	if (priority > PRIORITY_STRAINED)
 		return 0;
+	if (priority <= !!current_is_kswapd() && !progress)
+		return ULONG_MAX;
 	return scanned / max(wanted, SWAP_CLUSTER_MAX) / EFFORT_PER_HALVING +
-	       (priority <= PRIORITY_HURRIED);
+	       (priority <= PRIORITY_HURRIED && !progress);
 }
 
 bool srm_claim_holds(struct srm_claim claim, unsigned long pressure)
@@ -45,20 +44,10 @@ bool srm_claim_holds(struct srm_claim claim, unsigned long pressure)
 	return pressure < BITS_PER_TYPE(claim.count) && claim.count >> pressure > claim.bar;
 }
 
-static bool either_holds(struct srm_claim lfu, struct srm_claim freq)
-{
-	return srm_claim_holds(lfu, 0) || srm_claim_holds(freq, 0);
-}
-
-bool __srm_retention_keeps(struct folio *folio)
-{
-	return either_holds(srm_lfu_claim(folio), srm_freq_claim(folio));
-}
-
 bool __srm_retention_spares(struct folio *folio, int priority, unsigned long scanned,
-			    unsigned long wanted)
+			    unsigned long wanted, bool progress)
 {
-	unsigned long pressure = srm_pressure(priority, scanned, wanted);
+	unsigned long pressure = srm_pressure(priority, scanned, wanted, progress);
 	struct srm_claim lfu = srm_lfu_meet(folio);
 	struct srm_claim freq = srm_freq_meet(folio);
 
@@ -71,7 +60,7 @@ bool __srm_retention_spares(struct folio *folio, int priority, unsigned long sca
 		srm_retention_count(SRM_LFU_SPARED);
 		return true;
 	}
-	if (either_holds(lfu, freq))
+	if (srm_claim_holds(lfu, 0) || srm_claim_holds(freq, 0))
 		srm_retention_count(SRM_RETENTION_YIELDED);
 	return false;
 }

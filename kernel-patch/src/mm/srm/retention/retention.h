@@ -51,9 +51,8 @@ void srm_guard_reuse(struct srm_lru_state *state, bool frequent, long pages,
 bool srm_guard_trusts(const struct srm_lru_state *state);
 
 /*
- * The two policies. Each makes a claim for a locked folio: its count, and what
- * that count must exceed. srm_*_claim() changes nothing; srm_*_meet() is the
- * same for reclaim, whose visit the policy takes note of.
+ * The two policies. When reclaim meets a locked folio, each takes note of the
+ * visit, and makes a claim for it: its count, and what that count must exceed.
  */
 
 struct srm_claim {
@@ -61,11 +60,9 @@ struct srm_claim {
 	unsigned int bar;
 };
 
-struct srm_claim srm_lfu_claim(struct folio *folio);
 struct srm_claim srm_lfu_meet(struct folio *folio);
 unsigned int srm_lfu_decay(struct buffer_head *bh, bool halve);
 
-struct srm_claim srm_freq_claim(struct folio *folio);
 struct srm_claim srm_freq_meet(struct folio *folio);
 void srm_freq_spared(struct folio *folio);
 unsigned int srm_freq_of(struct folio *folio);
@@ -73,7 +70,8 @@ bool srm_freq_active(void);
 
 /* reclaim.c */
 
-unsigned long srm_pressure(int priority, unsigned long scanned, unsigned long wanted);
+unsigned long srm_pressure(int priority, unsigned long scanned, unsigned long wanted,
+			   bool progress);
 bool srm_claim_holds(struct srm_claim claim, unsigned long pressure);
 
 #endif /* _MM_SRM_RETENTION_H */

@@ -192,18 +192,27 @@ static bool holds(unsigned int count, int priority, unsigned long scanned)
 {
 	struct srm_claim claim = { .count = count, .bar = 1 };
 
-	return srm_claim_holds(claim, srm_pressure(priority, scanned, SWAP_CLUSTER_MAX));
+	return srm_claim_holds(claim, srm_pressure(priority, scanned, SWAP_CLUSTER_MAX, false));
 }
 
-static void protection_yields_as_priority_rises(struct kunit *test)
+static void protection_yields_as_reclaim_finds_nothing(struct kunit *test)
 {
 	int priority;
 
 	for (priority = DEF_PRIORITY; priority >= 0; priority--) {
 		KUNIT_EXPECT_FALSE(test, holds(1, priority, 0));
 		KUNIT_EXPECT_EQ(test, holds(2, priority, 0), priority > 2);
-		KUNIT_EXPECT_EQ(test, holds(UINT_MAX, priority, 0), priority > 1);
+		KUNIT_EXPECT_EQ(test, holds(UINT_MAX, priority, 0), priority > 0);
 	}
+}
+
+/* A small cgroup needs every pass to gather one batch. */
+static void priority_alone_is_no_pressure(struct kunit *test)
+{
+	int priority;
+
+	for (priority = DEF_PRIORITY; priority >= 0; priority--)
+		KUNIT_EXPECT_EQ(test, srm_pressure(priority, 64, SWAP_CLUSTER_MAX, true), 0);
 }
 
 static void protection_yields_to_a_long_scan_in_a_strained_pass(struct kunit *test)
@@ -289,7 +298,8 @@ static struct kunit_case srm_retention_cases[] = {
 	KUNIT_CASE(guard_trusts_only_a_clear_advantage),
 	KUNIT_CASE(guard_ignores_late_reuse),
 	KUNIT_CASE(guard_withdraws_trust_when_the_hot_set_moves),
-	KUNIT_CASE(protection_yields_as_priority_rises),
+	KUNIT_CASE(protection_yields_as_reclaim_finds_nothing),
+	KUNIT_CASE(priority_alone_is_no_pressure),
 	KUNIT_CASE(protection_yields_to_a_long_scan_in_a_strained_pass),
 	KUNIT_CASE(reads_and_mapped_accesses_both_count),
 	KUNIT_CASE(contended_rmap_is_no_access),

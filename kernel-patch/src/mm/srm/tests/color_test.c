@@ -96,23 +96,26 @@ static void bad_masks_are_refused_and_change_nothing(struct kunit *test)
 static void plain_cache_has_a_color_per_page_of_a_way(struct kunit *test)
 {
 	/* 4 MiB and 8 MiB, with 16 ways. */
-	KUNIT_EXPECT_EQ(test, srm_cache_colors(4096, 64, false), 64);
-	KUNIT_EXPECT_EQ(test, srm_cache_colors(8192, 64, false), 128);
+	KUNIT_EXPECT_EQ(test, srm_cache_colors(4096, 64, SRM_SLICING_UNKNOWN), 64);
+	KUNIT_EXPECT_EQ(test, srm_cache_colors(8192, 64, SRM_SLICING_UNKNOWN), 128);
 }
 
 static void sliced_cache_has_the_colors_of_one_slice(struct kunit *test)
 {
-	KUNIT_EXPECT_EQ(test, srm_cache_colors(4 * 2048, 64, true), 32);
-	KUNIT_EXPECT_EQ(test, srm_cache_colors(28 * 2048, 64, true), 32);
+	KUNIT_EXPECT_EQ(test, srm_cache_colors(4 * 2048, 64, SRM_SLICING_INTEL), 32);
+	KUNIT_EXPECT_EQ(test, srm_cache_colors(28 * 2048, 64, SRM_SLICING_INTEL), 32);
+	KUNIT_EXPECT_EQ(test, srm_cache_colors(8 * 1024, 64, SRM_SLICING_SKYLAKE), 16);
+	KUNIT_EXPECT_EQ(test, srm_cache_colors(8 * 4096, 64, SRM_SLICING_ZEN), 64);
+	KUNIT_EXPECT_EQ(test, srm_cache_colors(4 * 2048, 64, SRM_SLICING_ZEN), 32);
 	/* A hypervisor may hide the complex-index flag. */
-	KUNIT_EXPECT_EQ(test, srm_cache_colors(16 * 2048, 64, false), 32);
-	KUNIT_EXPECT_EQ(test, srm_cache_colors(3 * 2048, 64, false), 32);
+	KUNIT_EXPECT_EQ(test, srm_cache_colors(16 * 2048, 64, SRM_SLICING_UNKNOWN), 32);
+	KUNIT_EXPECT_EQ(test, srm_cache_colors(3 * 2048, 64, SRM_SLICING_UNKNOWN), 32);
 }
 
 static void color_count_stays_within_its_limits(struct kunit *test)
 {
-	KUNIT_EXPECT_EQ(test, srm_cache_colors(1, 64, false), 2);
-	KUNIT_EXPECT_EQ(test, srm_cache_colors(8192, 4096, false), SRM_MAX_COLORS);
+	KUNIT_EXPECT_EQ(test, srm_cache_colors(1, 64, SRM_SLICING_UNKNOWN), 2);
+	KUNIT_EXPECT_EQ(test, srm_cache_colors(8192, 4096, SRM_SLICING_UNKNOWN), SRM_MAX_COLORS);
 }
 
 static struct kunit_case color_cases[] = {

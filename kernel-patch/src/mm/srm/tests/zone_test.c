@@ -58,7 +58,7 @@ static unsigned long take(struct kunit *test, unsigned int color, unsigned long 
 		struct page *page;
 
 		if (!srm_pool_count(fixture->pool, color))
-			refilled += srm_pool_refill(fixture->pool, color, &fixture->ac, 0);
+			refilled += srm_pool_refill(fixture->pool, color, 1, &fixture->ac, 0);
 		page = srm_pool_take(fixture->pool, color);
 		KUNIT_ASSERT_NOT_NULL(test, page);
 		list_add(&page->pcp_list, &fixture->taken);
@@ -114,13 +114,9 @@ static void refill_leaves_the_watermark_alone(struct kunit *test)
 	long reserve = zone->lowmem_reserve[fixture->ac.highest_zoneidx];
 	unsigned int refilled;
 
-	/* Pages on the per-CPU list are not subject to watermarks. */
-	migrate_disable();
-	drain_all_pages(zone);
 	zone->lowmem_reserve[fixture->ac.highest_zoneidx] = zone_managed_pages(zone);
-	refilled = srm_pool_refill(fixture->pool, 0, &fixture->ac, 0);
+	refilled = srm_pool_refill(fixture->pool, 0, 1, &fixture->ac, 0);
 	zone->lowmem_reserve[fixture->ac.highest_zoneidx] = reserve;
-	migrate_enable();
 
 	KUNIT_EXPECT_EQ(test, refilled, 0);
 }
@@ -131,7 +127,7 @@ static void closed_pool_is_empty_and_takes_nothing(struct kunit *test)
 
 	take(test, 0, 3);
 	srm_pool_set_open(fixture->pool, false);
-	KUNIT_EXPECT_EQ(test, srm_pool_refill(fixture->pool, 0, &fixture->ac, 0), 0);
+	KUNIT_EXPECT_EQ(test, srm_pool_refill(fixture->pool, 0, 1, &fixture->ac, 0), 0);
 	KUNIT_EXPECT_EQ(test, srm_pool_add(fixture->pool, &fixture->taken), 0);
 	KUNIT_EXPECT_EQ(test, srm_pool_size(fixture->pool), 0);
 }
