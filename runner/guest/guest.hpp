@@ -20,6 +20,7 @@ struct Guest {
     std::uint64_t memory_bytes = GiB;
     std::size_t cpus = 1;
     std::size_t nodes = 1;
+    std::uint64_t far_bytes = 0;  ///< Besides memory_bytes, in a node of a lower tier.
     /// A nanosecond of guest time per instruction, and one vCPU at a time.
     bool icount = false;
     std::vector<Disk> disks;

@@ -49,6 +49,26 @@ void add(Launch& launch, const char* option, std::string value) {
     launch.argv.push_back(std::move(value));
 }
 
+/// One more node, and the firmware's table (HMAT) from which Linux learns that it is a lower tier.
+/// The figures only have to rank the nodes: nothing is slower in emulation.
+void add_far_node(Launch& launch, const Guest& guest) {
+    add(launch, "-machine", "hmat=on");
+    add(launch, "-object",
+        fmt::format("memory-backend-ram,id=far,size={}M", guest.far_bytes / MiB));
+    add(launch, "-numa", "node,memdev=far,initiator=0");
+    for (std::size_t from = 0; from < guest.nodes; ++from) {
+        for (std::size_t to = 0; to <= guest.nodes; ++to) {
+            const bool far = to == guest.nodes;
+            const std::string path =
+                fmt::format("hmat-lb,initiator={},target={},hierarchy=memory", from, to);
+            add(launch, "-numa",
+                fmt::format("{},data-type=access-latency,latency={}", path, far ? 400 : 100));
+            add(launch, "-numa",
+                fmt::format("{},data-type=access-bandwidth,bandwidth={}G", path, far ? 10 : 40));
+        }
+    }
+}
+
 void add_processors_and_memory(Launch& launch, const Guest& guest) {
     add(launch, "-cpu", cpu_model(qemu_version()));
     // Before 8.1 a vCPU thread can run stale code while another patches it, as a static key does.
@@ -59,8 +79,8 @@ void add_processors_and_memory(Launch& launch, const Guest& guest) {
         add(launch, "-icount", "shift=0,sleep=on");
     }
     const std::uint64_t node_mib = guest.memory_bytes / guest.nodes / MiB;
-    add(launch, "-m", fmt::format("{}M", node_mib * guest.nodes));
-    if (guest.nodes == 1) {
+    add(launch, "-m", fmt::format("{}M", node_mib * guest.nodes + guest.far_bytes / MiB));
+    if (guest.nodes == 1 && guest.far_bytes == 0) {
         add(launch, "-smp", fmt::format("{0},sockets=1,cores={0}", guest.cpus));
         return;
     }
@@ -70,6 +90,9 @@ void add_processors_and_memory(Launch& launch, const Guest& guest) {
         add(launch, "-numa",
             fmt::format("node,memdev=m{},cpus={}-{}", node, node * guest.cpus / guest.nodes,
                         (node + 1) * guest.cpus / guest.nodes - 1));
+    }
+    if (guest.far_bytes != 0) {
+        add_far_node(launch, guest);
     }
 }
 

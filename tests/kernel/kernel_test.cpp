@@ -23,8 +23,8 @@ std::string boot_log(const std::string& arguments, const std::string& cpu = "qem
     const std::string image(trim(corun({"kernel", "path"}).out));
     return output_of(
         {.argv = {"timeout", "300", "qemu-system-x86_64", "-nodefaults", "-display", "none",
-                  "-serial", "stdio", "-no-reboot", "-m", "256", "-smp", "2", "-cpu", cpu, "-kernel", image,
-                  "-append", "console=ttyS0 panic=-1 " + arguments}});
+                  "-serial", "stdio", "-no-reboot", "-m", "256", "-smp", "2", "-cpu", cpu,
+                  "-kernel", image, "-append", "console=ttyS0 panic=-1 " + arguments}});
 }
 
 TEST(Kernel, ColorsFilesAndHeapsInAgedMemory) {
@@ -34,7 +34,8 @@ TEST(Kernel, ColorsFilesAndHeapsInAgedMemory) {
 }
 
 TEST(Kernel, KeepsStreamsAndHeapsApartWhenAdaptive) {
-    expect_checks_pass("Adaptive.*:Code.*", {"--arm", "adaptive", "--memory", "512MiB", "--age", "3"});
+    expect_checks_pass("Adaptive.*:Code.*",
+                       {"--arm", "adaptive", "--memory", "512MiB", "--age", "3"});
     expect_checks_pass("AdaptiveInFreshMemory.*", {"--arm", "adaptive", "--memory", "1GiB"});
 }
 
@@ -58,8 +59,8 @@ TEST(Kernel, ColorsByMasks) {
 }
 
 TEST(Kernel, ColorsWithFullMemory) {
-    expect_checks_pass(
-        "Lru/FullMemory.*", {"--arm", "srm=srm_buffer=1 srm_colors=32", "--memory", "256MiB", "--cpus", "1"});
+    expect_checks_pass("Lru/FullMemory.*", {"--arm", "srm=srm_buffer=1 srm_colors=32", "--memory",
+                                            "256MiB", "--cpus", "1"});
 }
 
 TEST(Kernel, HonorsPlacementOnTwoNodes) {
@@ -68,7 +69,7 @@ TEST(Kernel, HonorsPlacementOnTwoNodes) {
 }
 
 TEST(Kernel, SparesPinnedPages) {
-    expect_checks_pass("Lru/Pinning.*", {"--memory", "160MiB", "--cpus", "1", "--disk", "320MiB"});
+    expect_checks_pass("Lru/Pinning.*", {"--memory", "160MiB", "--cpus", "1", "--disk", "32MiB"});
 }
 
 TEST(Kernel, AgesTwoFullNodesAlike) {
@@ -90,12 +91,14 @@ TEST(Kernel, FindsFreeFramesInMuchMemory) {
 
 TEST(Kernel, KnowsTheSlicesOfZenAndOfClientSkylake) {
     EXPECT_THAT(boot_log("", "EPYC-Milan"), HasSubstr(" 64 colors (from the last-level cache)"));
-    EXPECT_THAT(boot_log("", "Skylake-Client"), HasSubstr(" 16 colors (from the last-level cache)"));
+    EXPECT_THAT(boot_log("", "Skylake-Client"),
+                HasSubstr(" 16 colors (from the last-level cache)"));
 }
 
 TEST(Kernel, PassesItsKunitSuites) {
     const auto log = boot_log("kunit.enable=1 kunit.filter_glob=srm_* srm_freq=1");
-    for (const std::string suite : {"srm_color", "srm_sequence", "srm_zone", "srm_adaptive", "srm_retention"}) {
+    for (const std::string suite :
+         {"srm_color", "srm_sequence", "srm_zone", "srm_adaptive", "srm_retention"}) {
         EXPECT_THAT(log, ContainsRegex("# " + suite + ": pass:[1-9][0-9]* fail:0 skip:0"));
     }
     EXPECT_THAT(log, Not(HasSubstr("not ok")));

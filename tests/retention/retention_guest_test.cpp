@@ -22,9 +22,9 @@ std::string successful(const Captured& run) {
 }
 
 double measured(const std::string& name) {
-    static const Captured run =
-        in_guest({"--arm", "both=srm_lfu=1 srm_freq=1", "--cpus", "1", "--disk", "32MiB", "--icount"},
-                 shell_join({checkout() / "tests/retention/scenarios.sh", WORKLOAD_PROGRAM}));
+    static const Captured run = in_guest(
+        {"--arm", "both=srm_lfu=1 srm_freq=1", "--cpus", "1", "--disk", "32MiB", "--icount"},
+        shell_join({checkout() / "tests/retention/scenarios.sh", WORKLOAD_PROGRAM}));
     return parse_counters(successful(run)).at(name);
 }
 

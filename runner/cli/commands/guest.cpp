@@ -32,6 +32,9 @@ void read_hardware(const Arguments& arguments, guest::Guest& guest) {
         arguments.integer("--cpus", std::max<std::size_t>(2, guest.nodes), guest.nodes, 64);
     guest.memory_bytes =
         parse_size(arguments.get("--memory").value_or("1GiB"), "--memory", 64 * MiB, 1024 * GiB);
+    if (const auto size = arguments.get("--far-memory")) {
+        guest.far_bytes = parse_size(*size, "--far-memory", 64 * MiB, 1024 * GiB);
+    }
     guest.icount = arguments.has("--icount");
     for (const std::string& size : arguments.all("--disk")) {
         guest.order.blank_disks.push_back(
@@ -102,6 +105,7 @@ Command guest_command() {
                 {"--memory", "SIZE", "default: 1GiB"},
                 {"--cpus", "N", "default: 2"},
                 {"--nodes", "N", "NUMA nodes (default: 1)"},
+                {"--far-memory", "SIZE", "a further node of slower memory, with no CPU"},
                 {"--data", "PATH", "copy to an ext4 disk, at the same path", true},
                 {"--disk", "SIZE", "a blank disk, listed in $CORUN_DISKS", true},
                 {"--swap", "SIZE", "swap space"},

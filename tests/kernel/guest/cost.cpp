@@ -44,7 +44,8 @@ void measure_ext4(const std::string& state) {
 void measure_xfs() {
     const auto data = mount_xfs() / "data";
     prepare(false);
-    fmt::print("xfs/write {:.1f}\n", cost_per_page(measured_bytes, [&] { make_data(data, measured_bytes); }));
+    fmt::print("xfs/write {:.1f}\n",
+               cost_per_page(measured_bytes, [&] { make_data(data, measured_bytes); }));
     prepare(false);
     fmt::print("xfs/read {:.1f}\n", read_cost(data));
 }

@@ -66,6 +66,8 @@ void fill_protected_cgroups(int count) {
 }
 
 void crowd_memory() {
+    // Or the stretch would stay on this CPU's own free list.
+    write_file("/proc/sys/vm/percpu_pagelist_high_fraction", "4096");
     fs::create_directory("/scratch/crowd");
     run({"mount", "-t", "tmpfs", "-o", "huge=always,size=100%", "none", "/scratch/crowd"});
     // Allocating a file of tmpfs does not touch its pages, so any size takes a moment.

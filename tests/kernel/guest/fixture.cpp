@@ -43,6 +43,14 @@ double mean_run(const Frames& frames) {
     return static_cast<double>(frames.size()) / static_cast<double>(run_lengths(frames).size());
 }
 
+double in_long_runs(const Frames& frames) {
+    double pages = 0;
+    for (const std::size_t length : run_lengths(frames)) {
+        pages += static_cast<double>(length) >= tl / 2 ? static_cast<double>(length) : 0;
+    }
+    return pages / static_cast<double>(frames.size());
+}
+
 double unevenness(const Frames& frames) {
     std::vector<double> pages(number_in(srm("colors")));
     for (const auto color : colors_of(frames)) {

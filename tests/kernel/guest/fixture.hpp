@@ -18,6 +18,10 @@ std::vector<unsigned> colors_of(const Frames& frames);
 std::vector<std::size_t> run_lengths(const Frames& frames);
 double mean_run(const Frames& frames);
 
+/// The share of `frames` that are in runs of at least half of Tl. When memory first fills, pages go
+/// uncolored until kswapd has had a turn; mean_run() would mostly measure how long that took.
+double in_long_runs(const Frames& frames);
+
 /// Variance / mean of the pages per color: 0 if even, about 1 if random.
 double unevenness(const Frames& frames);
 

@@ -36,7 +36,7 @@ TEST_P(FullMemory, RunsStayLongAndTheNextHeapIsEven) {
     const auto path = make_hole(file("large"), 2 * memory_bytes());
     read_through({path});
     EXPECT_LT(shown("heap", unevenness(heap_frames(3 * MiB))), 0.2);
-    EXPECT_GT(shown("mean run", mean_run(cached_frames(path))), tl / 2);
+    EXPECT_GT(shown("in long runs", in_long_runs(cached_frames(path))), 0.75);
     EXPECT_GT((counter("evicted_pages") - evicted) * page_bytes, memory_bytes() / 2);
 }
 
@@ -56,7 +56,7 @@ TEST_P(FullMemory, SequenceSharesAMarkedColorOnceTheOthersAreUsedUp) {
             read_some(fd.get(), page, "a slow file");
         }
     } while (read_some(large.get(), block, "the large file") > 0);
-    EXPECT_GT(shown("mean run", mean_run(cached_frames(path))), tl / 2);
+    EXPECT_GT(shown("in long runs", in_long_runs(cached_frames(path))), 0.75);
 }
 
 TEST_P(FullMemory, RunsStayLongBesideAWorkingSetThatStaysCached) {
@@ -69,7 +69,7 @@ TEST_P(FullMemory, RunsStayLongBesideAWorkingSetThatStaysCached) {
     read_through({make_hole(file("old"), memory_bytes() / 2)});
     write_file(srm("enabled"), "1");
 
-    EXPECT_GT(shown("mean run", mean_run(stream(memory_bytes()))), tl / 2);
+    EXPECT_GT(shown("in long runs", in_long_runs(stream(memory_bytes()))), 0.75);
     EXPECT_GT(cached_frames(hot).size() * page_bytes, memory_bytes() / 4 * 9 / 10);
 }
 
@@ -155,18 +155,21 @@ void look_up_names(const fs::path& folder, int first, int count) {
 }
 
 TEST_P(FullMemory, SlabStaysBoundedUnderALongSearchAndShrinksUnderAStream) {
-    const auto dentries = [] { return static_cast<double>(number_in("/proc/sys/fs/dentry-state")); };
+    const auto dentries = [] {
+        return static_cast<double>(number_in("/proc/sys/fs/dentry-state"));
+    };
     constexpr int names_per_mib = 256;
     const int rounds = static_cast<int>(2 * memory_bytes() / MiB);
     for (int round = 0; round < rounds; ++round) {
         look_up_names(file(""), round * names_per_mib, names_per_mib);
         read_through({make_hole(file(std::to_string(round)), MiB)});
     }
-    const double searched = dentries();
-    EXPECT_LT(shown("share of the names kept", searched / rounds / names_per_mib), 0.75);
+    const double names = rounds * names_per_mib;
+    EXPECT_LT(shown("share of the names kept", dentries() / names), 0.5);
 
+    // Uncolored, about an eighth is left.
     read_through({make_hole(file("large"), 2 * memory_bytes())});
-    EXPECT_LT(shown("share of those kept by a stream", dentries() / searched), 0.5);
+    EXPECT_LT(shown("and after a stream", dentries() / names), 0.2);
 }
 
 TEST_P(FullMemory, MemoryLowProtectsInProportion) {
@@ -184,7 +187,9 @@ TEST_P(FullMemory, MemoryLowProtectsInProportion) {
 
     const double protected_loss = shown("protected", lost("protected"));
     EXPECT_GT(protected_loss, 0);
-    EXPECT_LT(protected_loss, shown("bare", lost("bare")) / 2);
+    // A quarter is unprotected. The multi-gen LRU knows no proportion, and takes up to all of it.
+    const double bare_loss = shown("bare", lost("bare"));
+    EXPECT_LT(protected_loss, GetParam() ? 1.0 / 3 : bare_loss / 2);
     write_file(group / "memory.low", "0");
 }
 

@@ -3,6 +3,8 @@
 #include <numaif.h>
 #include <unistd.h>
 
+#include "support/process.hpp"
+#include "support/text.hpp"
 #include "tests/kernel/guest/costs.hpp"
 #include "tests/kernel/guest/fixture.hpp"
 
@@ -12,18 +14,23 @@ namespace {
 using TwoFullNodes = LruCheck;
 
 TEST_P(TwoFullNodes, FileLargerThanOneNodeStaysCached) {
+    // Both kswapds too: counting instructions, QEMU 7 lets a busy vCPU starve the others.
     run({"taskset", "--pid", "1", std::to_string(getpid())});
+    for (const std::string& pid : words(output_of({.argv = {"pgrep", "kswapd"}}))) {
+        run({"taskset", "--pid", "1", pid});
+    }
     read_through({make_hole(file("old"), memory_bytes() * 5 / 4)});
     const auto path = make_hole(file("loop"), 330 * MiB);
-    read_through({path});
-    read_through({path});
+    for (int pass = 0; pass < 3; ++pass) {
+        read_through({path});
+    }
 
     // Counted at the allocator, since looking at the pages would make them hot.
     const auto misses = [] { return counter("same_file_pages") + counter("fallbacks"); };
     const auto before = misses();
     read_through({path});
     EXPECT_LT(shown("pages missed", static_cast<double>(misses() - before)), MiB / page_bytes);
-    EXPECT_GT(shown("mean run", mean_run(cached_frames(path))), tl / 2);
+    EXPECT_GT(shown("in long runs", in_long_runs(cached_frames(path))), 0.75);
 }
 
 INSTANTIATE_TEST_SUITE_P(Lru, TwoFullNodes, testing::Bool(), lru_name);
@@ -43,7 +50,8 @@ TEST_P(FarMemory, ColdPagesAreDemotedAndNotEvicted) {
     const Frames frames = cached_frames(path);
     EXPECT_GT((field("/proc/vmstat", "pgdemote_kswapd") - demoted) * page_bytes, bytes / 5);
     EXPECT_GT(frames.size() * page_bytes, bytes * 95 / 100);
-    EXPECT_GT(shown("mean run", mean_run(frames)), tl / 4);
+    // What is demoted is not deferred, so runs are only as long as the free pages allow.
+    EXPECT_GT(shown("mean run", mean_run(frames)), tl / 8);
 }
 
 INSTANTIATE_TEST_SUITE_P(Lru, FarMemory, testing::Bool(), lru_name);

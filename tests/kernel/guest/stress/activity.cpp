@@ -55,7 +55,7 @@ std::uint64_t Pattern::require_in(std::string_view bytes) const {
 }
 
 std::uint64_t Pattern::require_in(const Mapping& mapping) const {
-    return require_in({mapping.data(), mapping.size()});
+    return require_in(std::string_view(mapping.data(), mapping.size()));
 }
 
 std::uint64_t Pattern::require_in_file(const fs::path& file, std::size_t bytes) const {

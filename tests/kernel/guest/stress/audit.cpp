@@ -43,12 +43,30 @@ void offline_movable_memory() {
     fmt::print("{:>9} movable memory blocks taken offline afterwards\n", blocks);
 }
 
+/// Allocation profiling must name who asked for a page, and not the colored zone.
+void require_pages_charged_to_their_callers(const fs::path& file) {
+    const auto readahead_bytes = [] {
+        std::int64_t bytes = 0;
+        for (const std::string& line : split(read_file("/proc/allocinfo"), '\n')) {
+            bytes += line.find(" mm/readahead.c:") != std::string::npos ? std::stoll(line) : 0;
+        }
+        return bytes;
+    };
+    const std::int64_t before = readahead_bytes();
+    read_through({file});
+    const std::int64_t charged = readahead_bytes() - before;
+    if (charged < static_cast<std::int64_t>(fs::file_size(file) * 3 / 4)) {
+        fail("/proc/allocinfo has only {} bytes of {} under readahead", charged, file.string());
+    }
+}
+
 }  // namespace
 
 void require_all_pages_accounted_for() {
     write_file("/sys/kernel/mm/srm/enabled", "1");
+    write_file("/sys/kernel/mm/srm/file", "1");
     drop_caches();
-    read_through({make_hole("/scratch/last", 4 * MiB)});
+    require_pages_charged_to_their_callers(make_hole("/scratch/last", 4 * MiB));
     if (allocate_cma() == 0) {
         fail("CMA is blocked on an idle machine");
     }

@@ -121,6 +121,32 @@ static void refill_leaves_the_watermark_alone(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, refilled, 0);
 }
 
+static void compaction_takes_nothing_below_the_watermark(struct kunit *test)
+{
+#ifdef CONFIG_COMPACTION
+	struct fixture *fixture = test->priv;
+	struct zone *zone = fixture->pool->zone;
+	unsigned long min = zone->_watermark[WMARK_MIN];
+	struct compact_control cc = {
+		.migrate_pfn = zone->zone_start_pfn,
+		.free_pfn = zone_end_pfn(zone) - 1,
+		.order = NR_PAGE_ORDERS,
+	};
+	struct page *page;
+
+	zone->_watermark[WMARK_MIN] = zone_managed_pages(zone);
+	page = srm_search_ahead(fixture->pool, 0, &cc);
+	zone->_watermark[WMARK_MIN] = min;
+	KUNIT_EXPECT_NULL(test, page);
+
+	page = page ?: srm_search_ahead(fixture->pool, 0, &cc);
+	KUNIT_ASSERT_NOT_NULL(test, page);
+	list_add(&page->pcp_list, &fixture->taken);
+#else
+	kunit_skip(test, "there is no compaction");
+#endif
+}
+
 static void closed_pool_is_empty_and_takes_nothing(struct kunit *test)
 {
 	struct fixture *fixture = test->priv;
@@ -158,6 +184,7 @@ static struct kunit_case zone_cases[] = {
 	KUNIT_CASE(pool_stays_bounded_while_one_color_is_drained),
 	KUNIT_CASE(every_refilled_page_is_taken_or_released),
 	KUNIT_CASE(refill_leaves_the_watermark_alone),
+	KUNIT_CASE(compaction_takes_nothing_below_the_watermark),
 	KUNIT_CASE(closed_pool_is_empty_and_takes_nothing),
 	KUNIT_CASE(page_is_zeroed_on_request_when_it_leaves),
 	{}
