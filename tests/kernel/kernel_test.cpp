@@ -12,6 +12,11 @@ using testing::Not;
 /// The guest counts instructions, so that the host's load cannot change what its timers see.
 void expect_checks_pass(const std::string& filter, std::vector<std::string> options) {
     options.emplace_back("--icount");
+    if (filter.find("Switches") == std::string::npos) {
+        // Only those use tracing, which is most of a boot.
+        options.insert(options.end(),
+                       {"--append", "initcall_blacklist=trace_eval_init,tracer_init_tracefs"});
+    }
     const auto run = in_guest(options, shell_join({KERNEL_CHECKS, "--gtest_filter=" + filter}));
     EXPECT_TRUE(run.exit.ok()) << run.out << run.err;
     EXPECT_THAT(run.out, ContainsRegex("PASSED  . [1-9]"));

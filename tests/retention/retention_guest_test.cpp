@@ -82,6 +82,7 @@ TEST(Lfu, RefusesNothingButReclaim) {
 
 TEST(Lfu, YieldsToReclaimThatWantsEverything) {
     EXPECT_GE(measured("after full reclaim"), unpinned_blocks);
+    EXPECT_GE(measured("after full reclaim under MGLRU"), unpinned_blocks);
 }
 
 TEST(Freq, ReadsLessWhenReadsAreSkewed) {

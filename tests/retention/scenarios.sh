@@ -125,6 +125,17 @@ mglru_scenario() {
     growth "spared under MGLRU" "cat $srm/freq_spared" churn
     echo "state says inactive: $(grep -c '^inactive: MGLRU' $srm/freq_state)"
     echo "log says inactive: $(dmesg | grep -c 'srm_freq=1 is inactive')"
+
+    # Counts too high to wear off before reclaim gives up, which would be an OOM kill.
+    echo 1G 2>/dev/null >$group/memory.reclaim || true
+    echo 1024 >$srm/lfu_cap
+    heat_metadata
+    for _ in $(seq 20); do
+        use_metadata
+    done
+    echo 0 >$group/memory.max
+    echo 8M >$group/memory.max
+    growth "after full reclaim under MGLRU" buffers_read use_metadata
 }
 
 mkdir $cgroups

@@ -86,6 +86,10 @@ TEST_F(Placement, MigrationToAnotherNodeKeepsColors) {
 TEST_F(Placement, HeldPagesDoNotBlockOfflining) {
     set_policy(MPOL_BIND, 0b10);
     const auto before = stream(160 * MiB);
+    // A stream that keeps to a few colors leaves the pages of the others held.
+    write_file(srm("adaptive"), "1");
+    read_through({make_hole(file("narrow"), 8 * MiB)});
+    write_file(srm("adaptive"), "0");
     ASSERT_GT(counter("zone_pages"), 1000);
 
     // Not the last block, which has the firmware's tables and so cannot go.

@@ -13,18 +13,19 @@
  *  mlocked, or made unevictable            the same, or the stamp differs, or may_evict() sees it
  *  truncated, migrated or evicted          it is no longer in the page cache: the stamp differs
  *  isolated, or locked                     PG_lru or the lock cannot be had
- *  brought within memory.min or .low       may_evict() asks, with the values of kswapd's last pass
+ *  brought within memory.min or .low       may_evict() asks, with the values of reclaim's last pass
  *  hit, or activated                       the stamp differs
  *
  * The last is a courtesy, since without deferral the folio would be gone. A hit that leaves no flag
  * changed is missed, and so is the return of the same data to the same frame. Either evicts a page
  * early, but safely: may_evict() and __remove_mapping() rely on no history. A folio that has been
- * poisoned is clean, and is evicted as by reclaim; free_pages_prepare() then withholds it.
+ * poisoned meanwhile is clean, so it may go; free_pages_prepare() then withholds its frame.
  *
  * Nothing here waits, does I/O or calls ->release_folio(), and a batch is one pagevec. So there is
- * no GFP scope to keep, no stall to report to PSI, and no signal to attend to. The scan, the steal,
- * vmpressure and the shrinkers' share were all counted when kswapd deferred the folio; so pgsteal
- * is too high by the folios that were deferred and did not end here.
+ * no GFP scope to keep, no stall to report to PSI, no signal to attend to, and too little off the
+ * LRU to count in NR_ISOLATED_FILE or to throttle. The scan, the steal, vmpressure and the
+ * shrinkers' share were all counted when kswapd deferred the folio; so pgsteal is too high by the
+ * folios that were deferred and did not end here.
  */
 #include <linux/memcontrol.h>
 #include <linux/mm_inline.h>

@@ -3,8 +3,8 @@
  * Creating each node's colored zone, and giving its pages back.
  *
  * Held pages are free memory that the page allocator cannot see. kswapd takes a share of them
- * through the shrinker. Whoever is about to stall or fail for lack of pages (direct reclaim,
- * compaction, isolation of a range, memory failure) drains them all.
+ * through the shrinker. Whoever is about to stall for lack of pages, or needs certain frames
+ * (direct reclaim, compaction, isolation of a range, memory failure), drains them all.
  */
 #include <linux/cpuset.h>
 #include <linux/memory.h>

@@ -26,8 +26,8 @@ static bool srm_node_is_above(struct pglist_data *pgdat, int highest_zoneidx, in
 
 /*
  * kswapd runs until free memory is above the high watermark, and may defer what it reclaims beyond
- * that. It may also defer before it frees, until it has counted half of nr_to_reclaim, as long as
- * free memory stays halfway from min, where allocations stall, to low. So a run reclaims a few
+ * that. It may also defer before it frees, until a run has reported half of nr_to_reclaim, as long
+ * as free memory stays halfway from min, where allocations stall, to low. So a run reclaims a few
  * times what it would have, and runs are that much rarer.
  */
 struct srm_cold *__srm_begin_deferral(struct pglist_data *pgdat, struct scan_control *sc)

@@ -21,6 +21,8 @@
  * counts, once the first passes have fallen short, is effort, and whether
  * anything was reclaimed at all. Only reclaim that finds nothing leads to an
  * OOM kill, and its last pass meets no protection. kswapd's last is at 1.
+ * The multi-gen LRU can spend that pass on aging, so the whole of direct
+ * reclaim's second sweep counts as its last pass.
  */
 #define PRIORITY_STRAINED	(DEF_PRIORITY - 3)
 #define PRIORITY_HURRIED	2
