@@ -7,7 +7,7 @@
 #include "runner/jobs/job_array.hpp"
 #include "runner/jobs/job_file.hpp"
 #include "runner/jobs/local.hpp"
-#include "runner/kernel/image.hpp"
+#include "runner/lab/record.hpp"
 #include "support/error.hpp"
 #include "support/interrupt.hpp"
 #include "support/progress.hpp"
@@ -94,7 +94,9 @@ Failures run_array(const std::vector<Job>& jobs, const JobStore& store, const Cl
     }
     // The nodes need then neither build a kernel nor see this machine's cache.
     const fs::path image = folder / "kernel";
-    fs::copy_file(kernel::image(), image);
+    const bool lean = std::ranges::all_of(
+        jobs, [](const Job& job) { return lab::variant_for(job.trial) == kernel::Variant::lean; });
+    fs::copy_file(kernel::image(lean ? kernel::Variant::lean : kernel::Variant::lab), image);
     slurm::JobArray array(
         {.argv = {"env", "CORUN_KERNEL_IMAGE=" + image.string(), fs::read_symlink("/proc/self/exe"),
                   "reproduce", "--task", folder.path()},

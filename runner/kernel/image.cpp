@@ -23,7 +23,8 @@ std::string settings_of(Variant variant, const Inputs& inputs) {
         return read_file(inputs.patch / "configs" / name) + "\n";
     };
     return fragment("lab.config") + fragment("retention.config") +
-           (variant == Variant::debug ? fragment("debug.config") : "");
+           (variant == Variant::debug ? fragment("debug.config") : "") +
+           (variant == Variant::lean ? fragment("lean.config") : "");
 }
 
 fs::path cache_entry(Variant variant, const Inputs& inputs) {
@@ -38,7 +39,8 @@ fs::path cache_entry(Variant variant, const Inputs& inputs) {
 Tree prepare(Workspace& workspace, Variant variant, const Inputs& inputs) {
     const bool patched = variant != Variant::unpatched;
     const std::string settings = settings_of(variant, inputs);
-    Tree tree = workspace.tree(name_of(variant), patched);
+    // In one tree, whichever of these two comes second costs only what it adds.
+    Tree tree = workspace.tree(name_of(variant == Variant::lean ? Variant::lab : variant), patched);
     tree.make({"tinyconfig"});
     tree.configure(settings);
     if (patched) {
@@ -74,7 +76,7 @@ void store(const Tree& tree, const fs::path& entry) {
 }  // namespace
 
 std::vector<std::string> variant_names() {
-    return {"lab", "debug", "unpatched"};
+    return {"lab", "debug", "unpatched", "lean"};
 }
 
 Variant parse_variant(std::string_view name) {
@@ -88,7 +90,8 @@ Variant parse_variant(std::string_view name) {
 
 fs::path image(Variant variant) {
     const char* named = std::getenv("CORUN_KERNEL_IMAGE");
-    if (variant != Variant::lab || named == nullptr || *named == '\0') {
+    if ((variant != Variant::lab && variant != Variant::lean) || named == nullptr ||
+        *named == '\0') {
         return image(variant, find_inputs());
     }
     if (!fs::is_regular_file(named)) {

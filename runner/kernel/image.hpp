@@ -7,7 +7,8 @@
 
 namespace corun::kernel {
 
-enum class Variant { lab, debug, unpatched };
+/// `lean` is `lab` without what only users' own commands need.
+enum class Variant { lab, debug, unpatched, lean };
 
 /// In the order of Variant.
 std::vector<std::string> variant_names();
@@ -15,7 +16,7 @@ std::vector<std::string> variant_names();
 /// The variant called `name`. Throws UsageError if there is none.
 Variant parse_variant(std::string_view name);
 
-/// The bootable image, built first if its inputs changed. For the lab variant,
+/// The bootable image, built first if its inputs changed. For the lab and lean variants,
 /// $CORUN_KERNEL_IMAGE names an image to use instead.
 fs::path image(Variant variant = Variant::lab);
 

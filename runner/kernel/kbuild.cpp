@@ -91,9 +91,11 @@ void run_make(const fs::path& tree, const std::vector<std::string>& arguments,
             return;
         }
         if (!compiled) {
-            // Only make knows how many objects a change has outdated.
-            const bool first = !fs::exists(tree / "vmlinux");
-            compiled.emplace("kernel files compiled", first ? missing_objects(tree) : 0);
+            // Only make knows how many objects a change has outdated, so there is a total only
+            // when many are missing altogether.
+            constexpr std::size_t many = 50;
+            const std::size_t missing = missing_objects(tree);
+            compiled.emplace("kernel files compiled", missing >= many ? missing : 0);
         }
         compiled->advance();
     });

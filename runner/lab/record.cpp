@@ -8,7 +8,6 @@
 
 #include "runner/guest/guest.hpp"
 #include "runner/guest/qemu.hpp"
-#include "runner/kernel/image.hpp"
 #include "support/error.hpp"
 #include "support/hash.hpp"
 #include "support/parallel.hpp"
@@ -23,10 +22,27 @@ constexpr std::uint64_t most_memory = 3 * GiB;
 /// The kernel itself, and the programs and libraries that it caches.
 constexpr std::uint64_t system_bytes = 64 * MiB;
 
+struct Kernel {
+    fs::path image;
+    /// Of the image, and of everything else that makes a recording.
+    Fingerprint tools;
+
+    explicit Kernel(kernel::Variant variant) : image(kernel::image(variant)) {
+        tools.add_contents(image)
+            .add_contents(libexec_path("corun-agent"))
+            .add_contents(guest::recorder_path())
+            .add(guest::qemu_version());
+    }
+};
+
 /// Found once, so that a kernel rebuilt meanwhile cannot change in mid-run.
-const fs::path& lab_image() {
-    static const fs::path image = kernel::image();
-    return image;
+const Kernel& kernel_for(const Trial& trial) {
+    if (variant_for(trial) == kernel::Variant::lean) {
+        static const Kernel lean(kernel::Variant::lean);
+        return lean;
+    }
+    static const Kernel whole(kernel::Variant::lab);
+    return whole;
 }
 
 std::vector<fs::path> user_paths(const Trial& trial) {
@@ -77,11 +93,17 @@ guest::Guest guest_for(const Trial& trial) {
     if (trial.swap_bytes > 0) {
         guest.order.swap_disks.push_back(guest.attach(guest::swap_disk(trial.swap_bytes)));
     }
-    guest.image = lab_image();
+    guest.image = kernel_for(trial).image;
     return guest;
 }
 
 }  // namespace
+
+kernel::Variant variant_for(const Trial& trial) {
+    const bool has_command = std::ranges::any_of(
+        trial.workloads, [](const workloads::Spec& spec) { return spec.name == "cmd"; });
+    return has_command ? kernel::Variant::lab : kernel::Variant::lean;
+}
 
 std::uint64_t memory_of(const Trial& trial) {
     if (trial.memory_bytes != 0) {
@@ -110,12 +132,7 @@ void prepare(const Trial& trial) {
 }
 
 std::string recording_key(const Trial& trial) {
-    static const Fingerprint tools = Fingerprint()
-                                         .add_contents(lab_image())
-                                         .add_contents(libexec_path("corun-agent"))
-                                         .add_contents(guest::recorder_path())
-                                         .add(guest::qemu_version());
-    Fingerprint key = tools;
+    Fingerprint key = kernel_for(trial).tools;
     for (const workloads::Spec& spec : trial.workloads) {
         key.add(workloads::to_string(spec)).add(workloads::needs(spec).data_key);
     }

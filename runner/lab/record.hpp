@@ -5,6 +5,7 @@
 #include <string>
 
 #include "runner/guest/protocol.hpp"
+#include "runner/kernel/image.hpp"
 #include "runner/lab/trial.hpp"
 
 namespace corun::lab {
@@ -14,6 +15,9 @@ enum class Capture {
     user,      ///< virtual addresses, of user code alone, as cachegrind sees a program
     count,     ///< no addresses, and a single recording of all workloads at once
 };
+
+/// The lean kernel, unless a workload is a user's command, which may need anything.
+kernel::Variant variant_for(const Trial& trial);
 
 /// The trial's guest memory. Throws UsageError if that is more than a recording can address.
 std::uint64_t memory_of(const Trial& trial);

@@ -64,6 +64,13 @@ TEST(Corun, WarnsWhenFileDataBypassesThePageCache) {
     EXPECT_THAT(run.out, HasSubstr("O_DIRECT"));
 }
 
+TEST(Corun, AUsersCommandGetsTheWholeKernel) {
+    lab::Trial trial{.workloads = {workloads::parse_spec("mm")}};
+    EXPECT_EQ(lab::variant_for(trial), kernel::Variant::lean);
+    trial.workloads.push_back(workloads::command_spec("mount -t xfs /dev/loop0 /mnt"));
+    EXPECT_EQ(lab::variant_for(trial), kernel::Variant::lab);
+}
+
 TEST(Corun, FailingCommandGivesItsWordsAndNoResult) {
     const TempDir folder;
     const Captured run = test::corun({"--cmd", "echo oh no >&2; exit 3", "--on", "lab", "--fresh",

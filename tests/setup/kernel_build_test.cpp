@@ -66,6 +66,13 @@ TEST_F(KernelBuild, EachVariantHasItsOwnSourcesAndSettings) {
     EXPECT_THAT(built(Variant::unpatched), AllOf(Not(HasSubstr("hook;")), Not(HasSubstr("added"))));
 }
 
+TEST_F(KernelBuild, TheLabKernelReusesTheLeanOnesObjects) {
+    EXPECT_THAT(built(Variant::lean), HasSubstr("CONFIG_LEAN"));
+    EXPECT_THAT(compiled(), testing::SizeIs(3));
+    EXPECT_THAT(built(), Not(HasSubstr("CONFIG_LEAN")));
+    EXPECT_THAT(compiled(), testing::IsEmpty());
+}
+
 TEST(MissingObjects, FollowTheConfigurationIntoFoldersAndCompositeObjects) {
     const TempDir tree;
     fs::create_directories(tree / "fs");

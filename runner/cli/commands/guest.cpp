@@ -99,7 +99,7 @@ Command guest_command() {
                  "kernel arguments, checked in sysfs (default: srm, or stock if unpatched)"},
                 {"--append", "KERNEL_ARGS", "further kernel arguments, unchecked"},
                 {"--machine", "NAME|FILE", "whose colors to boot with (default: xeon-x5355)"},
-                {"--kernel", "lab|debug|unpatched",
+                {"--kernel", "lab|lean|debug|unpatched",
                  "which kernel to build and boot (default: lab)"},
                 {"--image", "FILE", "boot this image instead"},
                 {"--memory", "SIZE", "default: 1GiB"},

@@ -13,7 +13,7 @@ Option source_option() {
 }
 
 Option variant_option() {
-    return {"--kernel", "NAME", "lab (default), debug or unpatched"};
+    return {"--kernel", "NAME", "lab (default), lean, debug or unpatched"};
 }
 
 kernel::Variant variant_of(const Arguments& arguments) {
@@ -46,6 +46,10 @@ int print_paths(const std::vector<fs::path>& paths) {
 int build(const Arguments& arguments) {
     const kernel::Variant variant = variant_of(arguments);
     const kernel::Inputs inputs = inputs_of(arguments);
+    if (variant == kernel::Variant::lab) {
+        // No later run is to wait for a kernel.
+        kernel::image(kernel::Variant::lean, inputs);
+    }
     const fs::path image = kernel::image(variant, inputs);
     if (arguments.has("--source")) {
         kernel::remember_source(inputs);
