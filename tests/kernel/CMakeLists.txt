@@ -10,9 +10,6 @@ target_compile_options(kernel_checks PRIVATE -O0)
 add_executable(kernel_cost guest/cost.cpp)
 target_link_libraries(kernel_cost PRIVATE kernel_pages)
 
-add_executable(kernel_contention guest/contention.cpp)
-target_link_libraries(kernel_contention PRIVATE kernel_pages)
-
 file(GLOB sources CONFIGURE_DEPENDS guest/stress/*.cpp)
 add_executable(kernel_stress ${sources})
 target_link_libraries(kernel_stress PRIVATE kernel_pages numa uring)
@@ -20,5 +17,7 @@ target_link_libraries(kernel_stress PRIVATE kernel_pages numa uring)
 corun_test(geometry_test SOURCES geometry_test.cpp LIBRARIES analysis_model)
 
 corun_test(kernel_test SOURCES kernel_test.cpp BOOTS)
+# The longest test, so it starts first.
+set_tests_properties(kernel_test PROPERTIES COST 1000)
 target_compile_definitions(kernel_test PRIVATE KERNEL_CHECKS="$<TARGET_FILE:kernel_checks>")
 add_dependencies(kernel_test kernel_checks)

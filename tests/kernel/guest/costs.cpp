@@ -59,7 +59,7 @@ void fill_protected_cgroups(int count) {
         const fs::path group = parent / std::to_string(i * count / with_files);
         write_file(group / "memory.low", "max");
         write_file(group / "cgroup.procs", "0");
-        read_through({make_hole(fmt::format("/scratch/own{}", i), available * 3 / 4 / with_files)});
+        read_through({make_hole(fmt::format("/scratch/own{}", i), available * 7 / 8 / with_files)});
     }
     leave_cgroup();
     read_through({make_hole("/scratch/filler", available)});

@@ -13,7 +13,7 @@ double cost_per_page(std::uint64_t bytes, const std::function<void()>& work);
 /// That of reading a new file, which is one hole.
 double stream_cost(std::uint64_t bytes);
 
-/// Makes `count` cgroups, at least 200, and fills the page cache: three quarters of it are theirs,
+/// Makes `count` cgroups, at least 200, and fills the page cache: seven eighths of it are theirs,
 /// and within their memory.low.
 void fill_protected_cgroups(int count);
 

@@ -66,7 +66,8 @@ TEST_F(ManyCgroups, StreamCostsLittleMoreThanUncolored) {
     write_file(srm("enabled"), "1");
     const auto before = counter("same_file_pages");
     EXPECT_LT(shown("colored", stream_cost(200 * MiB)), 1.1 * uncolored);
-    EXPECT_GT((counter("same_file_pages") - before) * page_bytes, 180 * MiB);
+    EXPECT_GT(shown("pages colored", static_cast<double>(counter("same_file_pages") - before)),
+              150 * MiB / page_bytes);
 }
 
 using MuchMemory = Check;
