@@ -22,6 +22,13 @@ buffers_read() {
     sed -n 's/^Buffers Read: //p' /proc/cache_stats
 }
 
+# The blocks of 1 KiB read from the ext2 disk, less whole passes over the file's data. The count of
+# buffers would include ext4's, whose bitmaps are fetched at a random time after the boot.
+metadata_read() {
+    read -r _ _ sectors _ <"/sys/block/${CORUN_DISKS##*/}/stat"
+    echo $((sectors / 2 % 16384))
+}
+
 # growth NAME COUNTER COMMAND...
 growth() {
     name=$1 counter=$2
@@ -55,7 +62,7 @@ churn() {
 reads_after_churn() {
     heat_metadata
     churn
-    growth "$1" buffers_read use_metadata
+    growth "$1" metadata_read use_metadata
 }
 
 metadata_scenarios() {
@@ -76,14 +83,14 @@ metadata_scenarios() {
 
     heat_metadata
     echo 1 >/proc/sys/vm/drop_caches
-    growth "after drop_caches" buffers_read use_metadata
+    growth "after drop_caches" metadata_read use_metadata
 
     blockdev --flushbufs "$CORUN_DISKS"
-    growth "after invalidation" buffers_read use_metadata
+    growth "after invalidation" metadata_read use_metadata
 
     # Fails once nothing is left, which is the point.
     echo 1G 2>/dev/null >$group/memory.reclaim || true
-    growth "after full reclaim" buffers_read use_metadata
+    growth "after full reclaim" metadata_read use_metadata
 
     growth "after remount" buffers_read heat_metadata
 
@@ -135,7 +142,7 @@ mglru_scenario() {
     done
     echo 0 >$group/memory.max
     echo 8M >$group/memory.max
-    growth "after full reclaim under MGLRU" buffers_read use_metadata
+    growth "after full reclaim under MGLRU" metadata_read use_metadata
 }
 
 mkdir $cgroups
