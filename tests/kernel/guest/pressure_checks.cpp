@@ -123,7 +123,7 @@ TEST_P(FullMemory, AlmostAllAvailableMemoryCanBeAllocated) {
     EXPECT_EQ(field("/proc/vmstat", "oom_kill"), kills);
 }
 
-// How many fall back depends on how far kswapd is behind: up to 3% of these, and at times none.
+// How many fall back depends on how far kswapd is behind: from a few dozen to 3% of these.
 TEST_P(FullMemory, EachMissOfAMappedFileIsColoredOrCountedAsAFallback) {
     const auto colored = [] { return counter("same_file_pages") + counter("same_app_pages"); };
     const auto colored_before = colored();
