@@ -4,13 +4,16 @@
 #include <sys/utsname.h>
 #include <unistd.h>
 
+#include <chrono>
 #include <list>
+#include <thread>
 
 #include "runner/guest/agent/agent.hpp"
 #include "runner/guest/agent/counters.hpp"
 #include "runner/guest/marker.hpp"
 #include "support/error.hpp"
 #include "support/process.hpp"
+#include "support/text.hpp"
 
 namespace corun::guest::agent {
 namespace {
@@ -36,6 +39,21 @@ void put_off_writeback() {
 /// end of the LRU. What stays cached, and so what is read again, would be left to chance.
 void keep_the_lru_in_order() {
     write_file("/proc/sys/vm/watermark_boost_factor", "0");
+}
+
+/// Lets the kernel finish what the last step began, such as kswapd's round, since all that runs
+/// during a pass is charged to that pass. A workload's own daemon may never rest, so this gives up.
+void settle() {
+    // kswapd naps for 100 ms before it decides that it is done.
+    constexpr std::chrono::milliseconds nap(120);
+    constexpr int most_naps = 25;
+    for (int naps = 0; naps < most_naps; ++naps) {
+        std::this_thread::sleep_for(nap);
+        const std::string running_of_all = words(read_file("/proc/loadavg")).at(3);
+        if (running_of_all.starts_with("1/")) {
+            return;
+        }
+    }
 }
 
 workloads::Context context_of(const Order& order, std::size_t index) {
@@ -147,6 +165,7 @@ Readings run_tasks(const Order& order) {
         step_together(tasks);
     } else {
         for (TaskProcess& task : tasks) {
+            settle();
             const Counters before = guest_counters();
             task.step();
             blocks_read.push_back(growth(before, guest_counters())["blocks_read"]);
