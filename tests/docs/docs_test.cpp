@@ -10,6 +10,7 @@
 #include "runner/experiment/experiment.hpp"
 #include "support/paths.hpp"
 #include "support/text.hpp"
+#include "tests/docs/tables.hpp"
 #include "tests/support/command.hpp"
 #include "workloads/workload.hpp"
 
@@ -20,11 +21,7 @@ using testing::IsEmpty;
 using testing::Not;
 
 std::vector<fs::path> pages() {
-    std::vector<fs::path> all(fs::directory_iterator(test::checkout() / "docs"), {});
-    std::erase_if(all, [](const fs::path& page) { return page.extension() != ".md"; });
-    all.push_back(test::checkout() / "README.md");
-    all.push_back(test::checkout() / "CONTRIBUTING.md");
-    return all;
+    return manual::pages_of(test::checkout());
 }
 
 /// The texts of a page's blocks whose opening fence is followed by `kind`.
