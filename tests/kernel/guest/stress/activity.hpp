@@ -23,6 +23,8 @@ struct Activity {
     std::chrono::milliseconds pause;
     Step step;
     Yield yield = must_do_something;
+    /// Called after the last step, while other activities may still be taking theirs.
+    std::function<void()> finish = [] {};
 };
 using Activities = std::vector<Activity>;
 

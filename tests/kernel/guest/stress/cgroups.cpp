@@ -78,11 +78,28 @@ std::uint64_t replace_cgroup(Random& random) {
     return exit.ok() ? 1 : 0;
 }
 
+/// Linux kills for lack of memory only after 16 rounds of reclaim that free nothing. With so many
+/// cgroups those take the debug kernel seconds, in which any process that wakes refaults a page for
+/// the next round to free. The last OOM kill would thus take many minutes, also without the patch's
+/// features.
+void remove_cgroups() {
+    for (Slot slot{0}; slot.number < slots; ++slot.number) {
+        fs::remove("/sys/fs/cgroup" / slot.name());
+        slot.pattern().require_in_file(slot.file("kept"), kept_bytes);
+        fs::remove(slot.file("kept"));
+        fs::remove(slot.file("hole"));
+    }
+    for (unsigned family = 0; family < families; ++family) {
+        fs::remove(fmt::format("/sys/fs/cgroup/family{}", family));
+    }
+}
+
 }  // namespace
 
 Activities cgroup_activities() {
     set_up_slots();
-    return {{fmt::format("cgroups replaced and filled, of {}", slots), 0ms, replace_cgroup}};
+    return {{fmt::format("cgroups replaced and filled, of {}", slots), 0ms, replace_cgroup,
+             Activity::must_do_something, remove_cgroups}};
 }
 
 }  // namespace corun::guest

@@ -50,6 +50,7 @@ int repeat(const Activity& activity, Random random, Clock::time_point end) try {
             end, Clock::now() + activity.pause * static_cast<int>(50 + random() % 100) / 100));
         operations += activity.step(random);
     } while (Clock::now() < end);
+    activity.finish();
     if (operations == 0 && activity.yield == Activity::must_do_something) {
         fail("there were none, so the run shows nothing about them");
     }
