@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "runner/lab/record.hpp"
 #include "runner/lab/trial.hpp"
 #include "support/parallel.hpp"
@@ -19,6 +21,20 @@ std::string assumed_policy_warning(const model::Machine& machine) {
         resists_scans ? "plru" : "drrip", resists_scans ? "less" : "more");
 }
 
+/// The arms of each boot. cat differs from stock only in the model, so it takes stock's recordings:
+/// another boot would add the difference in what the kernel happened to do.
+std::vector<std::vector<Arm>> boots_for(const std::vector<Arm>& arms) {
+    std::vector<std::vector<Arm>> boots;
+    for (const Arm& arm : arms) {
+        const auto twin = std::ranges::find_if(boots, [&](const std::vector<Arm>& boot) {
+            return boot.front().kernel_args == arm.kernel_args &&
+                   boot.front().confines_polluters != arm.confines_polluters && boot.size() == 1;
+        });
+        (twin == boots.end() ? boots.emplace_back() : *twin).push_back(arm);
+    }
+    return boots;
+}
+
 }  // namespace
 
 Samples measure(const Plan& plan, const Settings& settings) {
@@ -33,19 +49,29 @@ Samples measure(const Plan& plan, const Settings& settings) {
     prepare(common);
 
     // Arms alternate, so that one that cannot run fails in the first round.
-    const std::size_t arms = plan.arms.size();
-    std::vector<Modeled> results(plan.runs * arms);
+    const std::vector<std::vector<Arm>> boots = boots_for(plan.arms);
+    std::vector<std::vector<Modeled>> results(plan.runs * boots.size());
     Progress progress("guests recorded and replayed", results.size());
     parallel_for(results.size(), at_once, [&](std::size_t index) {
         Trial trial = common;
-        trial.arm = plan.arms[index % arms];
-        trial.seed = plan.seed + index / arms;
-        results[index] = model_trial(trial, false);
+        trial.seed = plan.seed + index / boots.size();
+        results[index] = model_one_boot(trial, boots[index % boots.size()]);
         progress.advance();
     });
     Samples samples = empty_samples(common, plan.arms);
     for (std::size_t index = 0; index < results.size(); ++index) {
-        add_run(samples, index % arms, std::move(results[index]));
+        const std::vector<Arm>& arms = boots[index % boots.size()];
+        for (std::size_t at = 0; at < arms.size(); ++at) {
+            const auto arm = std::ranges::find(plan.arms, arms[at].name, &Arm::name);
+            add_run(samples, static_cast<std::size_t>(arm - plan.arms.begin()),
+                    std::move(results[index][at]));
+        }
+    }
+    if (plan.data.empty() &&
+        std::ranges::count(plan.workloads, "cmd", &workloads::Spec::name) > 0) {
+        samples.warnings.emplace_back(
+            "No --data was given. Files that a command reads then come from the host's root, and "
+            "do not behave as those on a disk do.");
     }
     if (settings.machine.policy_assumed && common.workloads.size() > 1) {
         samples.warnings.push_back(assumed_policy_warning(settings.machine));

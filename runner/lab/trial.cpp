@@ -106,6 +106,35 @@ std::string describe_llc(const model::Machine& machine) {
                        model::replacement_names().at(std::size_t(machine.llc.replacement)));
 }
 
+Modeled model_of(const Trial& trial, const Recorded& recorded, bool reuse) {
+    model::Replay together =
+        model::replay(trial.machine, recorded.paths,
+                      {.seed = trial.seed,
+                       .occupancy = true,
+                       .confined = confined_workloads(trial.arm, trial.workloads)});
+    Modeled modeled{.run = Run{.seed = trial.seed, .counters = recorded.readings.srm},
+                    .occupancy = std::move(together.occupancy),
+                    .warnings = coloring_warnings(trial.arm, recorded.readings),
+                    .facts = {{"corun", std::string(version())},
+                              {"kernel", recorded.readings.kernel_release},
+                              {"qemu", guest::qemu_version()},
+                              {"llc", describe_llc(trial.machine)},
+                              {"LLC policy", describe_policy(trial.machine)},
+                              {"guest memory", format_size(memory_of(trial)) +
+                                                   (trial.aged ? ", aged" : ", fresh")}}};
+    for (std::size_t index = 0; index < trial.workloads.size(); ++index) {
+        Measurement& corun = together.passes[index];
+        corun.blocks_read = recorded.readings.tasks[index].blocks_read;
+        const bool alone = trial.workloads.size() == 1;
+        modeled.run.workloads.push_back(
+            {.solo = alone ? corun : solo(trial, index, recorded, reuse), .corun = corun});
+        if (const std::string& answer = recorded.readings.tasks[index].answer; !answer.empty()) {
+            modeled.facts[answer_fact + std::to_string(index + 1)] = answer;
+        }
+    }
+    return modeled;
+}
+
 }  // namespace
 
 std::vector<workloads::Spec> resolve_for(const model::Machine& machine,
@@ -137,33 +166,18 @@ bool repeatable(const Trial& trial) {
 }
 
 Modeled model_trial(const Trial& trial, bool reuse) {
-    const Recorded recorded(trial, reuse);
-    model::Replay together =
-        model::replay(trial.machine, recorded.paths,
-                      {.seed = trial.seed,
-                       .occupancy = true,
-                       .confined = confined_workloads(trial.arm, trial.workloads)});
-    Modeled modeled{.run = Run{.seed = trial.seed, .counters = recorded.readings.srm},
-                    .occupancy = std::move(together.occupancy),
-                    .warnings = coloring_warnings(trial.arm, recorded.readings),
-                    .facts = {{"corun", std::string(version())},
-                              {"kernel", recorded.readings.kernel_release},
-                              {"qemu", guest::qemu_version()},
-                              {"llc", describe_llc(trial.machine)},
-                              {"LLC policy", describe_policy(trial.machine)},
-                              {"guest memory", format_size(memory_of(trial)) +
-                                                   (trial.aged ? ", aged" : ", fresh")}}};
-    for (std::size_t index = 0; index < trial.workloads.size(); ++index) {
-        Measurement& corun = together.passes[index];
-        corun.blocks_read = recorded.readings.tasks[index].blocks_read;
-        const bool alone = trial.workloads.size() == 1;
-        modeled.run.workloads.push_back(
-            {.solo = alone ? corun : solo(trial, index, recorded, reuse), .corun = corun});
-        if (const std::string& answer = recorded.readings.tasks[index].answer; !answer.empty()) {
-            modeled.facts[answer_fact + std::to_string(index + 1)] = answer;
-        }
+    return model_of(trial, Recorded(trial, reuse), reuse);
+}
+
+std::vector<Modeled> model_one_boot(Trial trial, const std::vector<Arm>& arms) {
+    trial.arm = arms.front();
+    const Recorded recorded(trial, false);
+    std::vector<Modeled> all;
+    for (const Arm& arm : arms) {
+        trial.arm = arm;
+        all.push_back(model_of(trial, recorded, false));
     }
-    return modeled;
+    return all;
 }
 
 Counted count_trial(const Trial& trial) {

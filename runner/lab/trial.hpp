@@ -51,6 +51,9 @@ struct Modeled {
 /// settings share one boot.
 Modeled model_trial(const Trial& trial, bool reuse);
 
+/// The trial under each of `arms`, from one boot. They must have the same kernel arguments.
+std::vector<Modeled> model_one_boot(Trial trial, const std::vector<Arm>& arms);
+
 struct Counted {
     /// Of the whole guest during the measured part: "instructions", "blocks_read" and
     /// "blocks_written" (4 KiB, on its disks), "refaults", "major_faults", "swap_ins", "swap_outs",

@@ -71,10 +71,26 @@ TEST(Corun, CountsWhatCachegrindCounts) {
 TEST(Corun, RunsUnderAServersConditionsAndNamesThem) {
     const TempDir folder;
     const fs::path script = test::checkout() / "tests/lab/like-a-server.sh";
-    const Captured run =
-        test::corun({"backup:size=8MiB", "--cmd", shell_join({script, script}), "--data", script,
-                     "--like", "server", "--fs", "xfs", "--memory", "192MiB", "--fresh", "--arm",
-                     "cat", "--runs", "1", "--json", folder / "results.json"});
+    const Captured run = test::corun({"backup:size=8MiB",
+                                      "--cmd",
+                                      shell_join({script, script}),
+                                      "--data",
+                                      script,
+                                      "--like",
+                                      "server",
+                                      "--fs",
+                                      "xfs",
+                                      "--memory",
+                                      "192MiB",
+                                      "--fresh",
+                                      "--arm",
+                                      "cat",
+                                      "--arm",
+                                      "stock",
+                                      "--runs",
+                                      "1",
+                                      "--json",
+                                      folder / "results.json"});
     ASSERT_TRUE(run.exit.ok()) << run.err;
     const std::string text = join(words(run.out), " ");
     EXPECT_THAT(text, HasSubstr("page cache full; file system xfs; LRU mglru; THP always"));
@@ -82,6 +98,19 @@ TEST(Corun, RunsUnderAServersConditionsAndNamesThem) {
     EXPECT_THAT(text, HasSubstr("confined to 2 of the LLC's 15 ways"));
     const Results results = read_results(folder / "results.json").coruns.at(0);
     EXPECT_NEAR(results.effects.at(0).at(0).blocks_read.value().value, 2048, 64);
+    // Both arms replay one boot's recordings.
+    const auto instructions = [&](std::size_t arm) {
+        return results.samples.arms.at(arm).runs.at(0).workloads.at(0).solo.instructions.value();
+    };
+    EXPECT_EQ(instructions(0), instructions(1));
+    EXPECT_THAT(text, testing::Not(HasSubstr("No --data")));
+}
+
+TEST(Corun, WarnsWhenACommandHasNoData) {
+    const Captured run =
+        test::corun({"--cmd", "true", "--on", "lab", "--arm", "stock", "--runs", "1", "--fresh"});
+    ASSERT_TRUE(run.exit.ok()) << run.err;
+    EXPECT_THAT(run.out, HasSubstr("No --data"));
 }
 
 TEST(Corun, WarnsWhenFileDataBypassesThePageCache) {
@@ -115,6 +144,7 @@ TEST(Corun, BadUsageIsRefusedWithItsCause) {
         {"", "name a workload"},
         {"mn", "did you mean \"mm\""},
         {"repodruce", "did you mean \"reproduce\""},
+        {"./bsearch tar", "as in --cmd"},
         {"mm:size=big", "is not a size"},
         {"mm lu fft --on lab", "has 2 cores"},
         {"mm --arm x=srm_bufer=1", "did you mean \"srm_buffer\""},
