@@ -109,6 +109,23 @@ bool begins_with_value(std::string_view arguments) {
            (values.contains(lower(all[0])) || all[0].find_first_of("0123456789") == 0);
 }
 
+Arm built_in_arm(const std::string& name) {
+    std::vector<Arm> arms = default_arms;
+    arms.push_back({"cat", default_arms.front().kernel_args, true});
+    std::vector<std::string> names;
+    for (const Arm& arm : arms) {
+        if (arm.name == lower(name)) {
+            return arm;
+        }
+        names.push_back(arm.name);
+    }
+    const std::string hint = did_you_mean(name, names);
+    refuse(
+        "no arm \"{}\"{} {} are built in. Any other needs a name and arguments, as in --arm "
+        "'tl64=srm_buffer=1 srm_tl=64'",
+        name, hint.empty() ? ";" : hint, join(names, ", "));
+}
+
 }  // namespace
 
 std::map<std::string, std::string> Arm::settings() const {
@@ -137,15 +154,10 @@ bool Arm::turns_on(const std::string& file) const {
 Arm parse_arm(std::string_view text) {
     const std::size_t equals = text.find('=');
     Arm arm{std::string(trim(text.substr(0, equals)))};
-    if (equals == std::string_view::npos && lower(arm.name) == "cat") {
-        return {"cat", default_arms.front().kernel_args, true};
+    if (equals == std::string_view::npos) {
+        return built_in_arm(arm.name);
     }
-    for (const Arm& known : default_arms) {
-        if (equals == std::string_view::npos && known.name == lower(arm.name)) {
-            return known;
-        }
-    }
-    if (equals == std::string_view::npos || arm.name.empty() || find_setting(arm.name) != nullptr ||
+    if (arm.name.empty() || find_setting(arm.name) != nullptr ||
         begins_with_value(text.substr(equals + 1))) {
         refuse("--arm \"{}\" needs a name and arguments, as in --arm 'tl64=srm_buffer=1 srm_tl=64'",
                text);

@@ -66,6 +66,7 @@ TEST(Arm, RefusesWhatTheKernelWouldIgnore) {
          {"srm_buffer=1", "srm_bufer=1 srm_tl=64", "lru_gen=1", "transparent_hugepage=always"}) {
         EXPECT_THAT([&] { parse_arm(text); }, Refuses("needs a name")) << text;
     }
+    EXPECT_THAT([] { parse_arm("adaptve"); }, Refuses("did you mean \"adaptive\""));
     EXPECT_THAT([] { parse_arms({"a=", "a=nosmt"}); }, Refuses("two arms"));
 }
 

@@ -11,19 +11,24 @@
 namespace corun {
 namespace {
 
-/// A word that is no workload may be a misspelled command.
+/// A word that is no workload may be a misspelled command, or the user's own program.
 workloads::Spec parse_workload(const std::string& word) {
     try {
         return workloads::parse_spec(word);
     } catch (const UsageError& error) {
+        const std::string_view message = error.what();
+        if (!message.starts_with("no workload") ||
+            message.find("did you mean") != std::string::npos) {
+            throw;
+        }
         std::vector<std::string> commands;
         for (const Command& command : corun_command().subcommands) {
             commands.push_back(command.name);
         }
         const std::string hint = did_you_mean(word, commands);
-        if (hint.empty() ||
-            std::string_view(error.what()).find("did you mean") != std::string::npos) {
-            throw;
+        if (hint.empty()) {
+            refuse("{}. A program of your own goes in quotes, as in --cmd 'tar cf - logs'",
+                   message);
         }
         refuse("no command or workload \"{}\"{} A command comes first", word, hint);
     }
