@@ -5,6 +5,7 @@
 
 #include "support/error.hpp"
 #include "support/process.hpp"
+#include "support/text.hpp"
 #include "tests/kernel/guest/stress/activity.hpp"
 
 namespace corun::guest {
@@ -24,12 +25,19 @@ std::uint64_t swap_and_compare(Random& random) {
     return pattern.require_in(heap);
 }
 
+/// Each run is a fixed amount of work. A time limit could expire while stress-ng is still starting,
+/// which it reports as a lack of memory.
 std::uint64_t run_stress_ng(Random& random) {
-    run({"stress-ng", "--temp-path", "/scratch", "--timeout", "5", "--verify", "--seed",
-         std::to_string(random() >> 33), "--vm-bytes", "16M", "--mmap-bytes", "16M", "--hdd-bytes",
-         "16M", "--shm-bytes", "4M",
-         pick<std::string>(random, {"--vm", "--mmap", "--fork", "--hdd", "--shm", "--fault"}),
-         "1"});
+    const auto stressor = pick<std::string>(random, {
+                                                        "--vm 1 --vm-ops 256 --vm-bytes 4M",
+                                                        "--mmap 1 --mmap-ops 1 --mmap-bytes 2M",
+                                                        "--fork 1 --fork-ops 16",
+                                                        "--hdd 1 --hdd-ops 128 --hdd-bytes 4M",
+                                                        "--shm 1 --shm-ops 1 --shm-bytes 1M",
+                                                        "--fault 1 --fault-ops 64",
+                                                    });
+    run(words(fmt::format("stress-ng --temp-path /scratch --verify --seed {} {}", random() >> 33,
+                          stressor)));
     return 1;
 }
 
