@@ -108,10 +108,13 @@ TEST(Freq, ReadsLessWhenReadsAreSkewed) {
     }
 }
 
+// MGLRU alone is no yardstick: it usually misses every request, but by chance as few as half.
 TEST(Freq, KeepsMostOfALoopThatTheLruLoses) {
+    constexpr double kib_requested = 4 * 45000 * 1.25;  // with the warm-up
     for (const std::string& lru : lrus) {
-        EXPECT_LT(measured(lru + ", loop, freq=1"), 0.7 * measured(lru + ", loop, freq=0")) << lru;
+        EXPECT_LT(measured(lru + ", loop, freq=1"), kib_requested / 2) << lru;
     }
+    EXPECT_LT(measured("classic, loop, freq=1"), 0.7 * measured("classic, loop, freq=0"));
 }
 
 TEST(Freq, SparedPagesDoNotCountAsFailedReclaim) {
