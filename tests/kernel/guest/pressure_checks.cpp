@@ -67,6 +67,9 @@ TEST_P(FullMemory, RunsStayLongBesideAWorkingSetThatStaysCached) {
         read_through({hot});
     }
     read_through({make_hole(file("old"), memory_bytes() / 2)});
+    // Reclaim sizes the lists by statistics that are up to two seconds old. If those still show
+    // only the working set, it deactivates that, with coloring off too. This read renews them.
+    read_file("/sys/fs/cgroup/memory.stat");
     write_file(srm("enabled"), "1");
 
     EXPECT_GT(shown("in long runs", in_long_runs(stream(memory_bytes()))), 0.75);
