@@ -49,6 +49,18 @@ Tree prepare(Workspace& workspace, Variant variant, const Inputs& inputs) {
     return tree;
 }
 
+/// Most of a build is GCC parsing headers. That is quicker if it neither records which macro each
+/// token came from nor collects garbage, and the objects are the same. LLVM=1 selects Clang.
+std::vector<std::string> image_arguments() {
+    std::vector<std::string> arguments{"KBUILD_BUILD_USER=corun", "KBUILD_BUILD_HOST=lab",
+                                       "bzImage"};
+    if (std::getenv("LLVM") == nullptr) {
+        arguments.emplace_back(
+            "KCFLAGS+=-ftrack-macro-expansion=0 --param=ggc-min-heapsize=524288");
+    }
+    return arguments;
+}
+
 /// Keeps the newest few: another corun may be about to boot one, or a branch be checked out again.
 void prune(const fs::path& images) {
     constexpr std::size_t kept = 12;
@@ -111,7 +123,7 @@ fs::path image(Variant variant, const Inputs& inputs) {
         const Tree tree = prepare(workspace, variant, inputs);
         say(fmt::format("building the {} kernel{}", name_of(variant),
                         fs::exists(tree.top / "vmlinux") ? "" : "; the first time takes minutes"));
-        tree.make({"KBUILD_BUILD_USER=corun", "KBUILD_BUILD_HOST=lab", "bzImage"});
+        tree.make(image_arguments());
         store(tree, entry);
         prune(entry.parent_path());
     }
