@@ -44,8 +44,7 @@ Guest stage(const Arm& arm, const model::Machine& machine,
     }
     Guest guest = Guest::for_arm(arm, machine, scratch_bytes);
     guest.cpus = workloads.size();
-    // Setting up tracing would be two thirds of the boot.
-    guest.kernel_args.insert(0, "initcall_blacklist=trace_eval_init,tracer_init_tracefs ");
+    guest.kernel_args = fmt::format("{} {}", without_tracing, guest.kernel_args);
     // The allocator hands out its smallest free blocks first, so the workloads see only aged memory
     // if there is more of it than they need. Aging the rest would only take time.
     guest.order.aged_bytes = aged ? 2 * footprint(workloads, data) : 0;

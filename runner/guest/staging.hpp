@@ -10,6 +10,9 @@
 
 namespace corun::guest {
 
+/// A kernel argument. Setting up tracing would be two thirds of a boot.
+constexpr const char* without_tracing = "initcall_blacklist=trace_eval_init,tracer_init_tracefs";
+
 /// The memory that the workloads and the system take together.
 std::uint64_t footprint(const std::vector<workloads::Spec>& workloads,
                         const std::vector<fs::path>& data);

@@ -19,7 +19,7 @@ target_link_libraries(kernel_stress PRIVATE kernel_pages numa uring)
 
 corun_test(geometry_test SOURCES geometry_test.cpp LIBRARIES analysis_model)
 
-corun_test(kernel_test SOURCES kernel_test.cpp BOOTS)
+corun_test(kernel_test SOURCES kernel_test.cpp LIBRARIES runner_guest BOOTS)
 # The longest test, so it starts first.
 set_tests_properties(kernel_test PROPERTIES COST 1000)
 target_compile_definitions(kernel_test PRIVATE KERNEL_CHECKS="$<TARGET_FILE:kernel_checks>")

@@ -1,4 +1,5 @@
 // Boots the lab kernel. Most checks are in guest/, and run there, many to a boot.
+#include "runner/guest/staging.hpp"
 #include "support/text.hpp"
 #include "tests/support/command.hpp"
 
@@ -13,12 +14,13 @@ using testing::Not;
 void expect_checks_pass(const std::string& filter, std::vector<std::string> options) {
     options.emplace_back("--icount");
     if (filter.find("Switches") == std::string::npos) {
-        // Only those use tracing, which is most of a boot.
-        options.insert(options.end(),
-                       {"--append", "initcall_blacklist=trace_eval_init,tracer_init_tracefs"});
+        // Only those use tracing.
+        options.insert(options.end(), {"--append", guest::without_tracing});
     }
     const auto run = in_guest(options, shell_join({KERNEL_CHECKS, "--gtest_filter=" + filter}));
-    EXPECT_TRUE(run.exit.ok()) << run.out << run.err;
+    // A passing run shows its margins.
+    fmt::print("{}", run.out);
+    EXPECT_TRUE(run.exit.ok()) << run.err;
     EXPECT_THAT(run.out, ContainsRegex("PASSED  . [1-9]"));
 }
 
