@@ -171,6 +171,7 @@ BENCHMARK(scan_beside_hot_set)
     ->RangeMultiplier(2)
     ->Range(1, 16)
     ->Iterations(20)
+    ->Repetitions(5)
     ->Unit(benchmark::kMillisecond);
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 
+#include "runner/guest/staging.hpp"
 #include "support/text.hpp"
 #include "tests/support/command.hpp"
 
@@ -15,10 +16,7 @@ using Costs = std::map<std::string, double>;
 
 /// Runs kernel_cost (tests/kernel/guest/cost.cpp), which prints a name and a cost on each line.
 Costs measure(std::vector<std::string> options, const std::string& cases) {
-    options.insert(options.end(), {"--icount", "--cpus", "1"});
-    if (std::ranges::count(options, "--memory") == 0) {
-        options.insert(options.end(), {"--memory", "512MiB"});
-    }
+    options.insert(options.end(), {"--icount", "--cpus", "1", "--append", guest::without_tracing});
     const auto run = test::in_guest(options, shell_quote(KERNEL_COST) + " " + cases);
     if (!run.exit.ok()) {
         fail("the guest {}: {}", run.exit.describe(), run.err);
@@ -31,11 +29,21 @@ Costs measure(std::vector<std::string> options, const std::string& cases) {
     return costs;
 }
 
-void overhead(benchmark::State& state, const std::string& cases,
-              const std::vector<std::string>& options) {
-    const auto with = [&](std::vector<std::string> arm) {
-        arm.insert(arm.end(), options.begin(), options.end());
-        return measure(arm, cases);
+struct Scene {
+    std::string name;
+    std::string cases;
+    std::string options;
+    bool aged = false;
+    int boots = 3;
+};
+
+void overhead(benchmark::State& state, const Scene& scene, int seed) {
+    const auto with = [&](std::vector<std::string> options) {
+        std::ranges::move(words(scene.options), std::back_inserter(options));
+        if (scene.aged) {
+            options.insert(options.end(), {"--age", std::to_string(seed)});
+        }
+        return measure(options, scene.cases);
     };
     for ([[maybe_unused]] const auto iteration : state) {
         const Costs unpatched = with({"--kernel", "unpatched"});
@@ -51,16 +59,29 @@ void overhead(benchmark::State& state, const std::string& cases,
     }
 }
 
-BENCHMARK_CAPTURE(overhead, fresh, "fresh", {})->Iterations(1);
-BENCHMARK_CAPTURE(overhead, aged, "fresh", {"--age", "1"})->Iterations(1);
-BENCHMARK_CAPTURE(overhead, full, "full", {"--age", "1"})->Iterations(1);
-BENCHMARK_CAPTURE(overhead, xfs, "xfs", {"--disk", "320MiB"})->Iterations(1);
-BENCHMARK_CAPTURE(overhead, xfs_2GiB, "xfs", {"--disk", "320MiB", "--memory", "2GiB"})
-    ->Iterations(1);
-BENCHMARK_CAPTURE(overhead, cgroups_2000, "cgroups=2000", {"--memory", "1GiB"})->Iterations(1);
-BENCHMARK_CAPTURE(overhead, cgroups_20000, "cgroups=20000", {"--memory", "1GiB"})->Iterations(1);
-BENCHMARK_CAPTURE(overhead, crowded_1GiB, "crowded", {"--memory", "1GiB"})->Iterations(1);
-BENCHMARK_CAPTURE(overhead, crowded_16GiB, "crowded", {"--memory", "16GiB"})->Iterations(1);
-
 }  // namespace
 }  // namespace corun
+
+int main(int argc, char** argv) {
+    using corun::Scene;
+    benchmark::Initialize(&argc, argv);
+    for (const Scene& scene : std::vector<Scene>{
+             {"fresh", "fresh", "--memory 512MiB"},
+             {"aged", "fresh", "--memory 512MiB", true},
+             {"full", "full", "--memory 512MiB", true},
+             {"xfs", "xfs", "--memory 512MiB --disk 320MiB"},
+             {"xfs_2GiB", "xfs", "--memory 2GiB --disk 320MiB", false, 1},
+             {"cgroups_2000", "cgroups=2000", "--memory 1GiB", false, 1},
+             {"cgroups_20000", "cgroups=20000", "--memory 1GiB", false, 1},
+             {"crowded_1GiB", "crowded", "--memory 1GiB", false, 1},
+             {"crowded_16GiB", "crowded", "--memory 16GiB", false, 1},
+         }) {
+        const auto with_next_seed = [scene, seed = 0](benchmark::State& state) mutable {
+            corun::overhead(state, scene, ++seed);
+        };
+        benchmark::RegisterBenchmark(("overhead/" + scene.name).c_str(), with_next_seed)
+            ->Iterations(1)
+            ->Repetitions(scene.boots);
+    }
+    benchmark::RunSpecifiedBenchmarks();
+}

@@ -6,12 +6,12 @@
 #include <fcntl.h>
 #include <sys/resource.h>
 
-#include <algorithm>
 #include <cmath>
 #include <cstring>
 #include <random>
 
 #include "analysis/policy_sim/future.hpp"
+#include "analysis/results/stats.hpp"
 #include "support/error.hpp"
 #include "support/number.hpp"
 #include "support/paths.hpp"
@@ -44,10 +44,10 @@ int generate(const fs::path& path) {
 }
 
 struct Cost {
-    double seconds = HUGE_VAL;
+    std::vector<double> seconds;
     double mebibytes = 0;
 
-    /// Keeps the quickest run. A process in between makes the figures those of this command alone.
+    /// A process in between makes the figures those of this command alone.
     void measure(const Launch& launch) {
         const Fd report = memory_file();
         Process between([&] {
@@ -65,7 +65,7 @@ struct Cost {
         const auto in_seconds = [](timeval time) {
             return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_usec) / 1e6;
         };
-        seconds = std::min(seconds, in_seconds(usage.ru_utime) + in_seconds(usage.ru_stime));
+        seconds.push_back(in_seconds(usage.ru_utime) + in_seconds(usage.ru_stime));
         mebibytes = static_cast<double>(usage.ru_maxrss) / 1024;
     }
 };
@@ -90,14 +90,14 @@ void compare(benchmark::State& state, const Contest& contest, const std::string&
                            .directory = contest.scratch});
         }
     }
-    state.counters["cpu_s"] = ours.seconds;
+    state.counters["cpu_s"] = median(ours.seconds);
     state.counters["MiB"] = ours.mebibytes;
     if (contest.peer.empty()) {
         state.SetLabel("no peer: give the path of cachesim");
     } else {
-        state.counters["peer_cpu_s"] = peers.seconds;
+        state.counters["peer_cpu_s"] = median(peers.seconds);
         state.counters["peer_MiB"] = peers.mebibytes;
-        state.counters["speedup"] = peers.seconds / ours.seconds;
+        state.counters["speedup"] = median(peers.seconds) / median(ours.seconds);
     }
 } catch (const Error& error) {
     state.SkipWithError(error.what());
