@@ -34,7 +34,6 @@ struct Scene {
     std::string cases;
     std::string options;
     bool aged = false;
-    int boots = 3;
 };
 
 void overhead(benchmark::State& state, const Scene& scene, int seed) {
@@ -70,18 +69,18 @@ int main(int argc, char** argv) {
              {"aged", "fresh", "--memory 512MiB", true},
              {"full", "full", "--memory 512MiB", true},
              {"xfs", "xfs", "--memory 512MiB --disk 320MiB"},
-             {"xfs_2GiB", "xfs", "--memory 2GiB --disk 320MiB", false, 1},
-             {"cgroups_2000", "cgroups=2000", "--memory 1GiB", false, 1},
-             {"cgroups_20000", "cgroups=20000", "--memory 1GiB", false, 1},
-             {"crowded_1GiB", "crowded", "--memory 1GiB", false, 1},
-             {"crowded_16GiB", "crowded", "--memory 16GiB", false, 1},
+             {"xfs_2GiB", "xfs", "--memory 2GiB --disk 320MiB"},
+             {"cgroups_2000", "cgroups=2000", "--memory 1GiB"},
+             {"cgroups_20000", "cgroups=20000", "--memory 1GiB"},
+             {"crowded_1GiB", "crowded", "--memory 1GiB"},
+             {"crowded_16GiB", "crowded", "--memory 16GiB"},
          }) {
         const auto with_next_seed = [scene, seed = 0](benchmark::State& state) mutable {
             corun::overhead(state, scene, ++seed);
         };
         benchmark::RegisterBenchmark(("overhead/" + scene.name).c_str(), with_next_seed)
             ->Iterations(1)
-            ->Repetitions(scene.boots);
+            ->Repetitions(3);
     }
     benchmark::RunSpecifiedBenchmarks();
 }
